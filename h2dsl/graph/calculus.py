@@ -1,7 +1,6 @@
 """`integral`, `root` and `series`: a formula lifted out of the graph, to be run at any value of its variables."""
 
 from collections.abc import Hashable, Sequence
-from functools import partial
 from math import prod
 from typing import NamedTuple
 
@@ -21,6 +20,7 @@ from h2dsl.graph.nodes import (
 )
 from h2dsl.graph.operations import COMPARISONS, Value, apply, inside
 from h2dsl.graph.walks import beneath
+from h2dsl.primitives.calculus import turns
 from h2dsl.primitives.calculus.curves import Curves
 from h2dsl.primitives.calculus.quadrature import integral
 from h2dsl.primitives.calculus.roots import root
@@ -30,6 +30,7 @@ _CASES_AT_ONCE = 16_384
 # Enough to hide Python's cost for each step, and few enough to stay in the processor's cache.
 _VALUES_AT_ONCE = 49_152
 _MOST_FACTORS = 7
+_MOST_PERIODS = 10_000
 
 
 class _Step(NamedTuple):
@@ -38,6 +39,11 @@ class _Step(NamedTuple):
     node: Node
     slots: tuple[int, ...]
     spent: tuple[int, ...]
+
+
+class _Signals(NamedTuple):
+    gaps: list[Value]
+    phases: list[Value]
 
 
 @frozen(cache_hash=True)
@@ -67,7 +73,13 @@ class Lifted:
 
     def _solve(self, size: int, args: Sequence[Value]) -> Value:
         formula = _Bound(self, size, args)
-        ends = formula.ends
+        ends, most = formula.ends, formula.periods.max()
+        if size > 1 and size * most > _VALUES_AT_ONCE:
+            halves = (slice(size // 2), slice(size // 2, size))
+            parts = ((len(ends[0][half]), [arg[half] if np.ndim(arg) else arg for arg in args]) for half in halves)
+            return np.concatenate([self._solve(*part) for part in parts])
+        if most > _MOST_PERIODS:
+            return np.full(size, np.nan)
         if self.variables > 1:
             return Curves(formula, ends[0], ends[1], ends[2], formula.turns()).ends
         if self.name == "integral":
@@ -105,10 +117,12 @@ class _Bound:
             for position, (node, slots, _) in enumerate(lifted.steps)
             if lifted.variables == 1 and _is_running(node) and all(slot in fixed for slot in (slots[0], *slots[2:]))
         }
-        self._gaps: list[Value] = []
+        self.periods = np.zeros(size)
         if self._curves or lifted.name != "series":
-            at_ends = self._run_for_gaps(np.arange(size), np.stack(self.ends[:2]), self._gaps)
+            at_ends, self._signals = self._watch(np.arange(size), np.stack(self.ends[:2]))
             self.at_ends = np.broadcast_to(at_ends, (2, size))
+            if lifted.name == "integral":
+                self.periods = turns.periods(self._signals.phases, size)
 
     def __call__(self, cases: Value, *variables: Value) -> Value:
         result = np.empty(variables[0].shape)
@@ -123,35 +137,35 @@ class _Bound:
 
     def turns(self) -> Value:
         """Where a comparison turns, or what is under `abs` or a power passes 0: a pulse or a peak may lie there."""
+        low, high = self.ends[:2]
+        if not self.periods.any():
+            return turns.crossings(self._gaps, low, high, self._signals.gaps)
+        return turns.in_each_period(self._gaps, self._phases, low, high, self._signals.phases)
 
-        def gap_at(index: int, cases: Value, variable: Value) -> Value:
-            gaps: list[Value] = []
-            self._run_for_gaps(cases, variable, gaps)
-            return gaps[index]
+    def _gaps(self, cases: Value, variable: Value) -> list[Value]:
+        return self._watch(cases, variable)[1].gaps
 
-        places = [
-            root(partial(gap_at, index), self.ends[0], self.ends[1], gap)
-            for index, gap in enumerate(self._gaps)
-            if gap.shape == (2, self._size) and (gap[0] * gap[1] < 0).any()
-        ]
-        return np.reshape(places, (-1, self._size))
+    def _phases(self, cases: Value, variable: Value) -> list[Value]:
+        return self._watch(cases, variable)[1].phases
 
-    def _run_for_gaps(self, cases: Value, variable: Value, gaps: list[Value]) -> Value:
+    def _watch(self, cases: Value, variable: Value) -> tuple[Value, _Signals]:
         """A running total is not known beforehand, so the steps that rest on it are left out."""
-        return self._run(cases, variable, *[None] * (self._lifted.variables - 1), gaps=gaps)
+        signals = _Signals([], [])
+        return self._run(cases, variable, *[None] * (self._lifted.variables - 1), signals=signals), signals
 
-    def _run(self, cases: Value, *variables: Value, gaps: list[Value] | None = None) -> Value:
+    def _run(self, cases: Value, *variables: Value, signals: _Signals | None = None) -> Value:
         values = [*variables, *self._inputs]
         for slot in self._arrays:
             values[slot] = values[slot][cases]
         spoilt: dict[int, Value] = {}
         for position, (node, slots, spent) in enumerate(self._lifted.steps):
             args = [values[slot] for slot in slots]
-            if gaps is not None:
+            if signals:
                 if any(arg is None for arg in args):
                     values.append(None)
                     continue
-                gaps += _gap(node, args)
+                signals.gaps.extend(_gap(node, args))
+                signals.phases.extend(_phase(node, args))
             if position in self._curves:
                 value = self._read(position, cases, node, args)
             else:
@@ -193,6 +207,13 @@ def _gap(node: Node, args: Sequence[Value]) -> list[Value]:
     if node.function in COMPARISONS:
         return [np.subtract(args[0], args[1], dtype=float)]
     return [args[0]] if node.function in ("abs", "^") else []
+
+
+def _phase(node: Node, args: Sequence[Value]) -> list[Value]:
+    """What passes a whole number each time that this step jumps or turns, if it does so again and again."""
+    if node.function in ("sin", "cos", "tan"):
+        return [args[0] * (2 / np.pi)]
+    return [args[0] + (node.function == "round") / 2] if node.function in ("floor", "ceil", "round", "trunc") else []
 
 
 def _is_running(node: Node) -> bool:

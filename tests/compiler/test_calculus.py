@@ -124,6 +124,27 @@ def test_each_element_of_a_sweep_has_its_own_pulse(load, total):
     assert model.sweep("v", {"k": [-5, -1, 317, 999.5]}).values == [0, near(1, 1e-4), near(2, 1e-4), near(0.5, 1e-4)]
 
 
+@pytest.mark.parametrize("total", ["", " for y in [0]"])
+@pytest.mark.parametrize(
+    ("pulse", "expected"),
+    [
+        ("t - floor(t) < 0.001", 20 * 0.001),
+        ("0.3 < t - trunc(t) < 0.301", 20 * 0.001),
+        ("abs(t - round(t)) > 0.499", 20 * 0.002),
+        ("sin(2 * pi * t) > 0.9999", 20 * math.acos(0.9999) / math.pi),
+    ],
+)
+def test_a_pulse_that_repeats(library, pulse, expected, total):
+    assert library.value(f"integral(if {pulse} then 1 else 0 for t in [0, 20]{total})").value == near(expected, 1e-3)
+
+
+def test_pulses_that_repeat_in_each_sample(load):
+    model = load("n ~ uniform(1, 400)\nv = integral(if t - floor(t) < 0.01 then 1 else 0 for t in [0, floor(n)])")
+    assert model.sample("v", 399).mean == near(2, 1e-3)
+    with pytest.raises(h2dsl.ModelError):
+        model.with_values(n="1e6").value("v")
+
+
 def test_samples_and_integrals_over_inputs(load):
     model = load("k ~ uniform(1, 3)\nv = integral(-k * y for x in [0, 1] for y in [1])\nn = series(1 for i in [1, k])")
     expected = (math.exp(-1) - math.exp(-3)) / 2

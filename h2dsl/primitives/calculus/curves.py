@@ -10,6 +10,8 @@ _TOLERANCE = 1e-5
 # Of the largest value so far, for a curve that passes through 0.
 _FLOOR = 1e-9
 _MOST_STEPS = 1000
+# After a short step, the next ones grow fivefold at most.
+_STEPS_TO_A_STOP = 10
 _FIRST_STEP = 1 / 8
 # A step this short crosses a turn. It may also leave 0, where no error is small beside the value.
 _SHORT_STEP = 1e-9
@@ -60,14 +62,13 @@ class Curves:
         """`done` and `step` are shares of the range."""
         y, done, step = self._start[cases], np.zeros(len(cases)), np.full(len(cases), _FIRST_STEP)
         first, largest = slope(cases, self._low[cases], y), abs(y)
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MOST_STEPS + _STEPS_TO_A_STOP * len(self._stops)):
             going = (done < 1) & np.isfinite(first) & (done + step > done)
             cases, y, done, step, first, largest = (each[going] for each in (cases, y, done, step, first, largest))
             if not len(cases):
                 return
-            stop: Any = 1.0
-            for each in self._stops[:, cases]:
-                stop = np.where((done < each) & (each < stop), each, stop)
+            stops = self._stops[:, cases]
+            stop = np.where(done < stops, stops, 1).min(axis=0, initial=1) if len(stops) else 1.0
             arrives, step = step >= stop - done, np.minimum(step, stop - done)
             last = arrives & (stop == 1)
             width = self._width[cases]

@@ -66,7 +66,7 @@ def integral(function: Function, low: Any, high: Any, at_ends: Any, turns: Any) 
         rough = miss > allowed[cases]
         total += np.bincount(cases[~rough], piece[~rough], size)
         magnitude += np.bincount(cases[~rough], size_of_piece[~rough], size)
-        total[np.bincount(cases[rough], minlength=size) > _MOST_PIECES] = np.nan
+        total[np.bincount(cases[rough], minlength=size) > _MOST_PIECES + 2 * len(turns)] = np.nan
         rough &= np.isfinite(total[cases])
         known = np.stack([at_ends[0, rough], values[_MIDDLE, rough], at_ends[1, rough]])
         at_ends = np.concatenate([known[:2], known[1:]], axis=1)
