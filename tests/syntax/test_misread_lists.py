@@ -112,7 +112,14 @@ def test_several_tags_are_counted(plant, tag):
         *(("V-1 to V-3", 3), ("V-1 - V-3", 3), ("V-1–3", 3), ("V-1~V-3", 3), ("V-101-104", 4), ("V-1-V-4", 4)),
         *(("P-101A/B", 2), ("P-101 A-C", 3), ("V-101/102", 2), ("V-1/2", 2), ("V-1, 2, 3", 3), ("V-1/V-2", 2)),
         *(("V-1\nPSV-2", 2), ("V-1, PSV-2", 2), ("V-1 (x3)", 3), ("V-1 x 3", 3), ("4x V-1", 4), ("101 102", 2)),
-        *(("V-10..V-30", 21), ("inlet and outlet", 2), ("V1\nPSV2", 2), ("HV 1\nPSV 2", 2), ("V-1 (inlet)\nV-2", 2)),
+        *(
+            ("V-10..V-30", 21),
+            ("V1-6", 6),
+            ("inlet and outlet", 2),
+            ("V1\nPSV2", 2),
+            ("HV 1\nPSV 2", 2),
+            ("V-1 (inlet)\nV-2", 2),
+        ),
     ],
 )
 def test_what_may_be_several_tags_warns_until_the_count_agrees(plant, tag, number):
@@ -128,6 +135,10 @@ def test_what_may_be_several_tags_warns_until_the_count_agrees(plant, tag, numbe
 def test_one_tag_is_one_part(plant, tag):
     model = plant(f'tag,type\n"{tag}",Valve\n')
     assert (counts(model), warned(model)) == ([1], [])
+
+
+def test_the_parts_of_a_numbered_unit_are_no_ranges(plant):
+    assert warned(plant("tag,type\nV1-2,Valve\nV1-6,Valve\n")) == []
 
 
 def test_tags_on_lines_of_their_own(plant):

@@ -1,12 +1,15 @@
 """How many parts a tag names: people write `V-1, V-2`, `V-1..V-4` and `P-101A/B` on one row."""
 
 import re
+from collections import Counter
+from collections.abc import Container, Iterable
 from typing import Literal, NamedTuple
 
 from h2dsl.syntax.inventory.rows import Cell
 
 _LONGEST = 5000
 _ONE_WORD = re.compile(r"\w+|[A-Za-z]+-[0-9]+")
+_SHORT_RANGE = re.compile(r"([A-Za-z]+([1-9][0-9]?))-([1-9][0-9]?)")
 _BETWEEN = re.compile(r"[,;&+|/\\]| (?:and|und|et|och|og|en|y) ", re.IGNORECASE)
 _THROUGH = re.compile(r" ?(\.{2,}|…) ?| (?:to|through|thru|bis|à|tot) | ?[-–—~÷:] ?", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*?)(?<![0-9])([0-9]{1,9})[-_ ]?([A-Za-z]?)")
@@ -30,11 +33,19 @@ class Tags(NamedTuple):
     certainty: Literal["sure", "likely", "possible"]
 
 
-def several(cell: Cell) -> Tags | None:
+def units(cells: Iterable[Cell]) -> set[str]:
+    """The `V1` of a list that has both `V1-2` and `V1-6`: there, it is a unit with numbered parts."""
+    stems = Counter(cell.name.partition("-")[0] for cell in cells)
+    return {stem for stem, uses in stems.items() if uses > 1}
+
+
+def several(cell: Cell, units: Container[str]) -> Tags | None:
     # A line break also just wraps a long tag, or sets off a remark.
     tag = ",".join(cell.lines) if sum(map(_is_tag, cell.lines)) > 1 else cell.name
     if _ONE_WORD.fullmatch(tag):
         return None
+    if (short := _SHORT_RANGE.fullmatch(tag)) and short[1] not in units and 0 < int(short[3]) - int(short[2]) < 50:
+        return Tags(int(short[3]) - int(short[2]) + 1, "possible")
     whole, tag = len(tag) <= _LONGEST, _INCHES.sub("", tag[:_LONGEST])
     if (times := _TIMES.search(tag)) and (number := int(times[times.lastindex or 0])) > 1:
         return Tags(number, "likely")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from h2dsl import limits
@@ -136,6 +136,10 @@ class Translation:
     def _down(self, column: _Column) -> list[Cell]:
         return [self._cell(row, column) for row in self._rows]
 
+    @cached_property
+    def _units(self) -> set[str]:
+        return tags.units(self._down(self._own["tag"]))
+
     def _refuse_lost_parts(self) -> None:
         """Sorting can move the header down among the parts, and a ditto mark opens a quote that swallows rows."""
         # The last line of a cell with several tags is followed by the type, and so looks like a row too.
@@ -251,7 +255,7 @@ class Translation:
             if word in AMBIENT and word not in self._takes[template]
         ]
         value: tree.Expr = tree.Call(whole, cells.name(template, kind.span), tuple(arguments.values()))
-        if named := tags.several(tag):
+        if named := tags.several(tag, self._units):
             if named.certainty == "sure" and not count.text:
                 count = Cell(str(named.number), tag.span, exact=True)
             self.warnings += doubts.miscounted(tag, named, count)
