@@ -1,6 +1,7 @@
 """`h2dsl init`."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -38,8 +39,16 @@ def init(folder: Path, ci: str | None) -> None:
             "name a new folder: `h2dsl init DIR`" if is_new else "docs/review.md has the steps to add to your own job"
         )
         raise error("file-exists", f"this would overwrite {listing(existing)}", hint=hint)
-    for path, content in files.items():
-        write_atomically(path, content)
+    try:
+        for path, content in files.items():
+            write_atomically(path, content)
+    except BaseException:
+        # Half a project would stand in the way of a second try.
+        for path in files:
+            with suppress(OSError):
+                path.unlink()
+        raise
+    for path in files:
         print(f"created {path}")
     if is_new:
         move = "" if folder == Path() else f"cd {folder}, then "

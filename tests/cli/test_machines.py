@@ -46,6 +46,11 @@ def test_output_to_a_full_disk(args):
         assert_refused(command(*args, stdout=full), b"No space left")
 
 
+def test_init_leaves_no_half_project():
+    assert_refused(command("init", "site", shell="ulimit -f 1"), b"unwritable-file")
+    assert not [path for path in Path("site").rglob("*") if path.is_file()]
+
+
 def test_unbuffered_output_that_is_cut_short(write):
     write("m.hleak", RING)
     assert_refused(command("export", "top", shell="ulimit -f 1; exec >out", PYTHONUNBUFFERED="1"), b"unwritable-file")
