@@ -1,6 +1,7 @@
 """The mean of each limit's value. A point value is a median, and a limit that it meets may still fail on average."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
@@ -20,7 +21,7 @@ from h2dsl.graph.nodes import (
     UncertainNode,
 )
 from h2dsl.graph.operations import COMPARISONS
-from h2dsl.graph.walks import beneath, drawn_beneath, when_drawn
+from h2dsl.graph.walks import beneath, when_drawn
 from h2dsl.study import sampling
 from h2dsl.study.amounts import Amount
 from h2dsl.study.study import Study
@@ -29,6 +30,14 @@ from h2dsl.units import FREQUENCY, NUMBER, TIME
 # By what a sample costs: arithmetic, a search for a contour, and a search that computes every flame afresh.
 _SAMPLES, _WITH_A_CONTOUR, _WITH_NEW_FLAMES = 10_000, 400, 40
 _MOST_OPERATIONS = 100_000_000
+_ROUNDINGS = ("floor", "ceil", "round", "trunc")
+_SMALL = 0.1
+
+
+class _Sampled(NamedTuple):
+    mean: float
+    samples: int
+    excluded: int
 
 
 def with_means(study: Study, verdicts: Sequence[Verdict], samples: int | None, seed: int) -> tuple[Verdict, ...]:
@@ -40,7 +49,9 @@ def sampled_means(
     study: Study, verdicts: Sequence[Verdict], samples: int | None, seed: int, effort: float = 1
 ) -> tuple[tuple[Verdict, ...], tuple[sampling.Sampling, ...]]:
     """The same, with what each run of samples broke. `effort` scales the numbers that the costs allow."""
-    compared = {verdict: _compared(verdict.criterion.holds) for verdict in verdicts if verdict.kind == "limit"}
+    limits = (verdict for verdict in verdicts if verdict.kind == "limit")
+    readings = {verdict: _readings(study, verdict.criterion.holds) for verdict in limits}
+    compared = {verdict: [node for nodes in each for node in nodes] for verdict, each in readings.items()}
     uncertain = [
         node for node in {node: 0 for nodes in compared.values() for node in nodes} if study.unsteady.varies(node)
     ]
@@ -50,7 +61,7 @@ def sampled_means(
         holds, own = verdict.criterion.holds, [counts[node] for node in nodes if node in counts]
         if own and not bounded_beneath(study.evaluation, holds):
             counts[holds] = min(own)
-    means: dict[Node, tuple[float, int, int]] = {}
+    means: dict[Node, _Sampled] = {}
     runs = []
     for count in dict.fromkeys(counts.values()):
         nodes = [node for node in counts if counts[node] == count]
@@ -58,42 +69,58 @@ def sampled_means(
         runs.append(run)
         for node, interval in zip(nodes, found, strict=True):
             if node.measure.sort != "number":
-                means[node] = (sampling.share_holding(interval, count), count, 0)
+                means[node] = _Sampled(sampling.share_holding(interval, count), count, 0)
             elif interval:
-                means[node] = (interval.mean, count, interval.excluded)
-    return tuple(_judged(study, verdict, compared.get(verdict, []), means) for verdict in verdicts), tuple(runs)
+                means[node] = _Sampled(interval.mean, count, interval.excluded)
+    return tuple(_judged(study, verdict, readings.get(verdict, []), means) for verdict in verdicts), tuple(runs)
 
 
-def _compared(holds: Node) -> list[Node]:
-    """The numbers that a condition compares, however it joins and names its comparisons."""
+def _readings(study: Study, holds: Node) -> list[list[Node]]:
+    """Lists of numbers at whose means a condition is judged, however it joins and names its comparisons.
+
+    The mean of a logarithm or a reciprocal flatters a rate, and the mean rate flatters a square: so both are tried.
+    """
     nodes = beneath([holds], lambda node: _logic(node) if node.measure.sort != "number" else ())
-    numbers = (node for node in nodes if node.measure.sort == "number")
-    return list(dict.fromkeys(each for node in numbers for each in _rescaled_rates(node) or [node]))
+    numbers = {node: _rescaled_rates(study, node) for node in nodes if node.measure.sort == "number"}
+    by_rates = [each for node, (rates, _) in numbers.items() for each in rates or [node]]
+    direct = [each for node, (rates, is_a_class) in numbers.items() for each in (rates if is_a_class else [node])]
+    return [by_rates] if by_rates == direct else [by_rates, direct]
 
 
-def _rescaled_rates(number: Node) -> list[Node]:
-    """A class, a logarithm or a reciprocal is judged at the mean rate, since its own mean would flatter it."""
-    if number.dimension not in (NUMBER, TIME):
-        return []
-    nodes = beneath([number], lambda node: () if _is_a_rate(node) else when_drawn(node))
-    rates = [node for node in nodes if _is_a_rate(node) and drawn_beneath([node])]
-    above = set(rates)
+def _rescaled_rates(study: Study, number: Node) -> tuple[list[Node], bool]:
+    """The rates of which it is a class, a logarithm or a reciprocal, and whether it is a class."""
+    if number.dimension not in (NUMBER, TIME) or not study.unsteady.varies(number):
+        return [], False
+    nodes = beneath([number], lambda node: () if _is_a_rate(study, node) else when_drawn(node))
+    rates = [node for node in nodes if _is_a_rate(study, node) and study.unsteady.varies(node)]
+    above, gradual = set(rates), set(rates)
     for node in nodes:
-        if not _is_a_rate(node) and isinstance(node, UncertainNode | ExposureNode):
-            return []
-        if not above.isdisjoint(node.args) and not isinstance(node, ConditionNode):
+        if node in above or isinstance(node, ConditionNode):
+            continue
+        if isinstance(node, UncertainNode | ExposureNode):
+            return [], False
+        if not above.isdisjoint(node.args):
             above.add(node)
+        if not gradual.isdisjoint(node.args) and node.function not in (*COMPARISONS, *_ROUNDINGS):
+            gradual.add(node)
     checks = {node.args[0] for node in nodes if isinstance(node, ConditionNode)}
-    return rates if any(_bends(node, above) for node in above.difference(checks, rates)) else []
+    if not any(_bends(node, above) for node in above.difference(checks, rates)):
+        return [], False
+    return rates, number not in gradual
 
 
-def _is_a_rate(node: Node) -> bool:
+def _is_a_rate(study: Study, node: Node) -> bool:
+    """A small plain number is taken for a probability."""
+    if isinstance(node, UncertainNode) and node.dimension is NUMBER:
+        return bool(0 < study.evaluation[node] <= _SMALL)
     return node.dimension is FREQUENCY or isinstance(node, ProbabilityNode)
 
 
 def _bends(node: Node, varying: set[Node]) -> bool:
     if isinstance(node, MultiplyNode):
         return any(sign == "/" and arg in varying for sign, arg in zip(node.signs, node.args[1:], strict=True))
+    if node.function == "^":
+        return node.args[0] in varying
     return node.function in (*COMPARISONS, "ln", "log10")
 
 
@@ -113,18 +140,24 @@ def _affordable(study: Study, node: Node) -> int:
     return _WITH_A_CONTOUR if new_flames else max(_WITH_A_CONTOUR, min(_SAMPLES, _MOST_OPERATIONS // len(varying)))
 
 
-def _judged(
-    study: Study, verdict: Verdict, numbers: Sequence[Node], means: dict[Node, tuple[float, int, int]]
-) -> Verdict:
-    if not (own := {node: means[node] for node in numbers if node in means}):
-        return verdict
-    criterion = verdict.criterion
-    given = {node: np.float64(own[node][0]) if node in own else study.evaluation[node] for node in numbers}
-    at_the_means = Evaluation(given)
-    holds = bool(at_the_means[criterion.holds])
-    shown = next(side for side in (*criterion.sides, *own) if side in own or drawn_beneath([side]))
+def _judged(study: Study, verdict: Verdict, readings: Sequence[Sequence[Node]], means: dict[Node, _Sampled]) -> Verdict:
+    """By the reading that leaves the least room."""
+    found = [_at_the_means(study, verdict, numbers, means) for numbers in readings if means.keys() & numbers]
+    return evolve(verdict, mean=min(found, key=lambda each: (each[0].holds, each[1]))[0]) if found else verdict
+
+
+def _at_the_means(
+    study: Study, verdict: Verdict, numbers: Sequence[Node], means: dict[Node, _Sampled]
+) -> tuple[Mean, float]:
+    """With the room between the two sides, which is negative if the limit is broken."""
+    own, criterion = {node: means[node] for node in numbers if node in means}, verdict.criterion
+    given = {node: np.float64(own[node].mean) if node in own else study.evaluation[node] for node in numbers}
+    values = Evaluation(given)
+    holds = bool(values[criterion.holds])
+    shown = next(side for side in (*criterion.sides, *own) if study.unsteady.varies(side))
     unit = verdict.actual.unit if verdict.actual else study.amount(shown).unit
-    share = means[criterion.holds][0] if criterion.holds in means else None
-    mean, count = float(at_the_means[shown]), own.get(shown, next(iter(own.values())))[1]
-    excluded = max(round(count * left_out / drawn) for _, drawn, left_out in own.values())
-    return evolve(verdict, mean=Mean(Amount(mean, unit), holds, count, share, excluded))
+    share = means[criterion.holds].mean if criterion.holds in means else None
+    count = own.get(shown, next(iter(own.values()))).samples
+    excluded = max(round(count * each.excluded / each.samples) for each in own.values())
+    room = float(np.ptp([values[side] for side in criterion.sides])) if criterion.sides else 0.0
+    return Mean(Amount(float(values[shown]), unit), holds, count, share, excluded), room if holds else -room

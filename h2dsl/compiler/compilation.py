@@ -134,7 +134,7 @@ class Compilation:
 
     def _check_what_is_unused(self) -> None:
         ctx = self.context
-        if len(ctx.replacements) == overrides.count_of_settings(ctx) and not has_errors(ctx.diagnostics):
+        if ctx.replacements == overrides.set_in_the_model(ctx) and not has_errors(ctx.diagnostics):
             for declared in self._variants().values():
                 if not declared.module.library:
                     overrides.try_variant(ctx, self._index, declared)

@@ -18,23 +18,34 @@ def warn(ctx: Context) -> None:
     # What a model's own event tree reads is not known until risk is asked for.
     if not ctx.replacements or "event_tree" in ctx.namesakes or all(part.kind != "leak" for part in ctx.instances):
         return
+    reported = {found.span for found in ctx.diagnostics}
     for target in (*_idle_in_the_model(ctx), *_idle_in_the_library(ctx)):
-        ctx.warn(warning("no-effect", f"no result reads `{target.name}`", target.span, _HINT), "")
+        if target.span not in reported:
+            ctx.warn(warning("no-effect", f"no result reads `{target.name}`", target.span, _HINT), "")
 
 
 def _idle_in_the_model(ctx: Context) -> list[Binding]:
     """The command line is left out: it may set a value only to ask for it."""
     names = (name for name, new in ctx.replacements.items() if not new.suffixes and not new.home.library)
     targets = filter(None, map(ctx.named.get, names))
-    return [target for target in targets if not (target.owner or target.read) and isinstance(target.value, Node)]
+    return [target for target in targets if isinstance(target.value, Node) and not _is_read(target)]
+
+
+def _is_read(target: Binding) -> bool:
+    """The language reads the members of parts and of the library's records without naming them."""
+    owner = target.owner
+    if target.read or not owner:
+        return target.read
+    if owner.kind == "solicitation":
+        return not owner.made_by or owner.made_by.read
+    return owner.kind not in ("record", "material") or owner.block.span.source.library
 
 
 def _idle_in_the_library(ctx: Context) -> list[Binding]:
-    written = {override.definition for override, _ in overrides.settings(ctx.project)}
     names = [
         name
-        for name, new in ctx.replacements.items()
-        if new.definition in written and new.home.library and new.home.file.source.name not in _ACTING_ELSEWHERE
+        for name, new in overrides.set_in_the_model(ctx).items()
+        if new.home.library and new.home.file.source.name not in _ACTING_ELSEWHERE
     ]
     by_risk = hiding.read_by_risk(ctx.project.library("risk")) if names else {}
     if not (names := [name for name in names if by_risk.keys().isdisjoint(name.split("."))]):

@@ -61,10 +61,10 @@ def settings(project: Project) -> list[tuple[tree.Override, Module]]:
     return [(item, module) for module in project.own for item in module.file.body if isinstance(item, tree.Override)]
 
 
-def count_of_settings(ctx: Context) -> int:
-    """How many of the replacements come from a `set`."""
+def set_in_the_model(ctx: Context) -> dict[str, Replacement]:
+    """The replacements that come from a `set`."""
     written = {override.definition for override, _ in settings(ctx.project)}
-    return sum(replacement.definition in written for replacement in ctx.replacements.values())
+    return {name: new for name, new in ctx.replacements.items() if new.definition in written}
 
 
 def of_library_settings(project: Project, written: list[tuple[tree.Override, Module]]) -> dict[str, Replacement]:

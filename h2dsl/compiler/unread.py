@@ -42,6 +42,8 @@ _MEANT = {
     "supply_volume": "volume inventory capacity",
     "count": "quantity qty number n",
 }
+_COUNTS = ("count", "quantity", "qty")
+_HOW_TO_COUNT = "a count is written `20 of Part(...)`"
 # A member with one of these words in its name describes a part, and is not meant to enter a result.
 _DESCRIPTIVE = (
     "author brand by class comment comments contact date desc description doc document drawing id info label location "
@@ -66,9 +68,9 @@ def warn(ctx: Context) -> None:
         if span in reported:
             continue
         if any(map(reading.reads, instances)):
-            if meant := reading.misspelling(instances):
+            if advice := reading.mistaken_member(instances):
                 message = f"no leak reads `{first.word}`, and leaks do not inherit it"
-                ctx.warn(warning("no-effect", message, span, f"did you mean `{meant}`?"), *map(_acts_on, instances))
+                ctx.warn(warning("no-effect", message, span, advice), *map(_acts_on, instances))
         elif reading.is_expected_to_act(first) and not (
             first.owner and any(part in empty for part in first.owner.outwards())
         ):
@@ -152,7 +154,7 @@ def _hint(ctx: Context, binding: Binding) -> str:
     if (near := _setting_like(word)) and (near == [word] or not meant):
         return f"to change the library's setting, write `set {near[0]} = ...` at the top of a file"
     if meant == ["count"]:
-        return "a count is written `20 of Part(...)`"
+        return _HOW_TO_COUNT
     if meant and (not owner or meant[0] not in owner.declared):
         return f"did you mean `{meant[0]}`?" if owner else f"leaks inherit `{meant[0]}` from their component"
     inner = [part for part in ctx.instances if part.parent is owner and owner and word in part.declared]
@@ -203,18 +205,22 @@ class _Reading:
     def mentions(self, word: str) -> bool:
         return word in self._words
 
-    def misspelling(self, instances: Sequence[Binding]) -> str | None:
-        """The inherited member that it is nearly, if only checks and other sums read it."""
+    def mistaken_member(self, instances: Sequence[Binding]) -> str | None:
+        """A hint, if it is named like the count or an inherited member, and only checks and other sums read it."""
         first = instances[0]
         if not first.owner or first.owner.kind != "component" or not isinstance(first.value, Node):
             return None
         meant = bodies.misspelt(first.owner.declared, [first.word]).get(first.word)
         wanted = AMBIENT_REQUIREMENTS.get(meant or "")
-        if not wanted or wanted.dimension is not first.value.dimension:
+        if first.word in _COUNTS and first is not first.owner.copies and first.owner in self._leaking:
+            hint = _HOW_TO_COUNT
+        elif wanted and wanted.dimension is first.value.dimension:
+            hint = f"did you mean `{meant}`?"
+        else:
             return None
         members = (m.value for part in self._ctx.instances if part.kind == "leak" for m in part.members.values())
         read = set(beneath(value for value in members if isinstance(value, Node)))
-        return None if any(binding.value in read for binding in instances) else meant
+        return None if any(binding.value in read for binding in instances) else hint
 
     def reads(self, binding: Binding) -> bool:
         word, owner = binding.word, binding.owner
@@ -283,7 +289,9 @@ class _Reading:
             return False
         if owner and (_stands_for_a_member(binding, statement) or self._is_a_default_inside(owner, binding.word)):
             return True
-        if isinstance(value, Instance) and any(_is_a_criterion(item) for item in value.block.body or ()):
+        if isinstance(value, Instance) and any(
+            isinstance(s, tree.Check) and s.is_a_criterion for s in value.block.body
+        ):
             return False
         if not isinstance(value, Node):
             return (bool(owner) and not isinstance(value, Items)) or _is_constant(statement)
@@ -304,10 +312,6 @@ def _stands_for_a_member(binding: Binding, statement: tree.Definition) -> bool:
     wanted = AMBIENT_REQUIREMENTS.get(meant[0])
     fits = not wanted or (isinstance(value, Node) and value.dimension is wanted.dimension)
     return fits and read.isdisjoint((*meant, "frequency", *bodies.LEAK_RESULTS))
-
-
-def _is_a_criterion(statement: tree.Statement) -> bool:
-    return isinstance(statement, tree.Check) and statement.kind in ("limit", "expect")
 
 
 def _is_a_hole(step: Node) -> bool:

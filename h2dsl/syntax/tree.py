@@ -224,6 +224,10 @@ class Check:
     expected: Expr | None = None
     tolerance: Expr | None = None
 
+    @property
+    def is_a_criterion(self) -> bool:
+        return self.kind in ("limit", "expect")
+
 
 @frozen(eq=False, repr=False)
 class Return:

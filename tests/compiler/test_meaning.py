@@ -409,6 +409,9 @@ DESIGN = "record design { high = 70 MPa; n = 3 }\nnwp = 35 MPa\nx0 = 3 m\n"
         ("p = -0.2 barg\nlimit p > 0", "absolute-pressure"),
         ("p = 0.2 barg\ndrop = 0.5 bar\nlimit p - drop > 0", "absolute-pressure"),
         (site() + "design = 35 MPa\nset design = 70 MPa\nlimit c.frequency < 1 /year", "no-effect"),
+        (site() + "record d { high = 35 MPa }\nset d.high = 70 MPa\nlimit c.frequency < 1 /year", "no-effect"),
+        (HOSE + site() + "set fills.rate = 9000 /year\nlimit c.frequency < 1 /year", "no-effect"),
+        (site("count = 20") + "limit c.count < 30 and c.frequency < 0.01 /year", "no-effect"),
         ("blast = 2 psi\nlimit blast < 1 psig", "absolute-pressure"),
         ("blast = 2 * 10 psi\nlimit blast < 10 psig", "absolute-pressure"),
         (DUTY + "Hose(d) }\nset pom.ultimate_strength = 60 MPa\nlimit c.frequency < 1 /year", "no-effect"),
@@ -432,6 +435,12 @@ def test_a_limit_does_not_pass_in_silence(load, text, code):
 )
 def test_what_is_sound_stays_quiet(load, text):
     assert warned(load(text)) == []
+
+
+def test_the_mean_rate_does_not_flatter_a_square(load):
+    text = "f ~ lognormal(mu = -7, sigma = 0.5, unit = 1 /year)\nx = f * 1 year\nlimit (1 + expm1(-x) / x)^2 < 1"
+    [check] = load(text).check().to_dict()["checks"]
+    assert check["mean"]["value"] == near(math.exp(-14 + 2 * 0.5**2) / 4, rel=0.02)
 
 
 def test_a_gauge_target_for_an_overpressure(load):
@@ -492,6 +501,9 @@ def test_a_link_that_leads_nowhere(write, tmp_path):
         FILL + "f = Fill(20 degC, 85 degC, 70 K)",
         "record Rule() { limit 1 < 2 }\n" + DUTY + "Hose(d); rule = Rule() }",
         "p = 5 barg\nlimit p > 0",
+        site("count = 20", "leak l { frequency = count * 1e-3 /year; through = 1 % }"),
+        RISK + "set fills.rate = 9000 /year",
+        "use risk\n" + RISK + "shop = Occupant([9 m, 0 m])\nset shop.people = 3",
         "p = 5 bar\nlimit p < 10 barg",
         DUTY + "Fitting(tube_9_16, d, d) }\nset thread_9_16.length = 9 mm",
     ],
@@ -528,11 +540,15 @@ def test_a_record_made_in_an_argument_is_each_items_own(load, argument, chance):
         "1 / f > 10000 year",
         "1e-4 /year / f > 1",
         "1 / probability(e) > 1e4",
+        "1 / p > 1e4",
+        "p^-1 > 1e4",
+        "floor(-log10(p)) >= 4",
     ],
 )
 @pytest.mark.parametrize(("error_factor", "codes"), [(2, []), (10, ["mean-breaks-limit"])])
 def test_a_rescaled_frequency_is_judged_at_its_mean(load, limit, error_factor, codes):
     """The means are 5.5e-5 and 1.3e-4 /year."""
     uncertain = f"f ~ lognormal(median = 5e-5 /year, error_factor = {error_factor})\nevent e = f * 1 year"
+    uncertain += f"\np ~ lognormal(median = 5e-5, error_factor = {error_factor})"
     model = load(f"use criteria\n{uncertain}\nlimit {limit}")
     assert [found["code"] for found in model.check().to_dict()["diagnostics"]] == codes

@@ -32,7 +32,6 @@ from h2dsl.units import FREQUENCY
 # The place of a person, which risk supplies and no component does.
 PLACE = ("x", "z")
 _ACTS_WITH = {"isolation_time": ("isolation",), "isolated_volume": ("isolation", "restrictor")}
-_CRITERIA = ("limit", "expect")
 # Leaks share most of their physics, so a tree costs far less than its text once expanded.
 _TERMS_OF_A_TREE = 200
 _WHOLE = (
@@ -149,7 +148,7 @@ def _instantiate(ctx: Context, leak: Instance) -> Task[Value]:
     call = tree.Call(span, tree.Name(block.name.span, block.name.name), arguments)
     instance = blocks.instantiate(ctx, declared, call, outside, maker, maker.name, listed=False)
     checks = [ctx.pending.pop() for _ in range(len(ctx.pending) - waiting)]
-    if misplaced := next((s for s in block.body or () if isinstance(s, tree.Check) and s.kind in _CRITERIA), None):
+    if misplaced := next((s for s in block.body or () if isinstance(s, tree.Check) and s.is_a_criterion), None):
         raise error("misplaced", f"an event tree has `require` and `assume`, but no `{misplaced.kind}`", misplaced.span)
     conditions = [value for value in (yield from gather(map(need, checks))) if isinstance(value, Node)]
     outcomes = yield from made_by(ctx, "Outcome", list(instance.declared.values()))
