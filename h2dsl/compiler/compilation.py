@@ -33,11 +33,7 @@ from h2dsl.diagnostics import (
     raise_errors,
 )
 from h2dsl.graph.facts import Label
-from h2dsl.graph.nodes import (
-    ConditionNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import ConditionNode, Node, StepNode
 from h2dsl.graph.parts_count import PartsCount
 from h2dsl.graph.rows import Row, RowsNeeded
 from h2dsl.graph.site import Site

@@ -14,11 +14,7 @@ from h2dsl.compiler.scope.values import PLANT, Binding, Instance, Items, Require
 from h2dsl.compiler.uncertainty import uncertain
 from h2dsl.diagnostics import Span, error, warning
 from h2dsl.graph.facts import EVENT, Label
-from h2dsl.graph.nodes import (
-    BoundedNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import BoundedNode, Node, StepNode
 from h2dsl.syntax import tree
 from h2dsl.units import AREA, FREQUENCY, LENGTH, NUMBER, TIME
 

@@ -17,12 +17,7 @@ from h2dsl.compiler.scope.requirements import condition, describe, kind_of, mism
 from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance, Items, Scope, Task, Value, gather, need
 from h2dsl.diagnostics import ModelError, Span, did_you_mean, error, listing, warning
 from h2dsl.graph.facts import CONDITION, Measure
-from h2dsl.graph.nodes import (
-    IfNode,
-    LiteralNode,
-    Node,
-    literal,
-)
+from h2dsl.graph.nodes import IfNode, LiteralNode, Node, literal
 from h2dsl.primitives.probability import distributions
 from h2dsl.syntax import tree
 from h2dsl.units import TEMPERATURE, Level

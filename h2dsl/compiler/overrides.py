@@ -13,9 +13,7 @@ from h2dsl.compiler.scope.suffixes import SuffixIndex
 from h2dsl.compiler.scope.values import PLANT, Binding, Blank, Declared, Failed, Instance, Requirement, Scope
 from h2dsl.diagnostics import Diagnostic, ModelError, error, listing, raise_errors
 from h2dsl.graph.courses import Courses
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.graph.walks import drawn_beneath
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import OPTIONAL

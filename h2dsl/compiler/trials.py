@@ -8,10 +8,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import Binding, Cited, Declared, Failed, Instance, Scope
 from h2dsl.diagnostics import ModelError
 from h2dsl.graph.facts import CONDITION, Measure
-from h2dsl.graph.nodes import (
-    Node,
-    literal,
-)
+from h2dsl.graph.nodes import Node, literal
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT
 

@@ -7,12 +7,7 @@ from h2dsl.compiler.scope.requirements import conform, number
 from h2dsl.compiler.scope.values import Items, Requirement, Scope, Task, Value, gather
 from h2dsl.diagnostics import Span, did_you_mean, error, listing
 from h2dsl.graph.facts import PLAIN_NUMBER
-from h2dsl.graph.nodes import (
-    DistributionNode,
-    FunctionNode,
-    Node,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import DistributionNode, FunctionNode, Node, UncertainNode
 from h2dsl.graph.walks import drawn_beneath
 from h2dsl.primitives.probability.distributions import FAMILIES, NAMES, Family
 from h2dsl.syntax import tree

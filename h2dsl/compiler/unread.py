@@ -12,13 +12,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.requirements import AMBIENT_REQUIREMENTS
 from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance, Items
 from h2dsl.diagnostics import Span, closest, warning
-from h2dsl.graph.nodes import (
-    LiteralNode,
-    Node,
-    StepNode,
-    UncertainNode,
-    unwrapped,
-)
+from h2dsl.graph.nodes import LiteralNode, Node, StepNode, UncertainNode, unwrapped
 from h2dsl.graph.walks import beneath
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT, OPTIONAL, RENEWAL

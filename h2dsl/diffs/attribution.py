@@ -6,12 +6,7 @@ from math import factorial, fsum, isfinite
 
 from h2dsl.diffs.edits import Edits, Side
 from h2dsl.graph.evaluation import Evaluation
-from h2dsl.graph.nodes import (
-    KeptNode,
-    Node,
-    StepNode,
-    unwrapped,
-)
+from h2dsl.graph.nodes import KeptNode, Node, StepNode, unwrapped
 
 # Up to this many edits are applied in every order, which gives Shapley values; more, in one order and its reverse.
 EVERY_ORDER = 6

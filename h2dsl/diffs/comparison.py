@@ -10,9 +10,7 @@ from attrs import frozen
 from h2dsl.checks.verdicts import Verdict, verdict_on
 from h2dsl.diffs.attribution import Attribution, Effects, combined
 from h2dsl.diffs.edits import Declaration, Edit, Edits, Hazards, Side, outwards
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.graph.progress import progress
 from h2dsl.graph.structure import Criterion, Leak
 from h2dsl.leaks.leak_table import SIZE_CLASSES, LeakRow, Table, tabulate

@@ -9,11 +9,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Failed, Instance, Items, Value
 from h2dsl.diagnostics import Span
 from h2dsl.diffs.edits import Declaration
-from h2dsl.graph.nodes import (
-    Node,
-    StepNode,
-    passed_value,
-)
+from h2dsl.graph.nodes import Node, StepNode, passed_value
 from h2dsl.graph.walks import beneath
 from h2dsl.study.formulas import word
 from h2dsl.syntax import tree

@@ -10,9 +10,7 @@ from h2dsl.editor import calls
 from h2dsl.editor.cursor import Cursor, expression, operand_start
 from h2dsl.editor.reading import Reading
 from h2dsl.editor.symbols import declaration_of
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.syntax import tree
 from h2dsl.syntax.layout import ENDS_A_VALUE
 from h2dsl.syntax.scanner import Token

@@ -15,11 +15,7 @@ from h2dsl.editor.catalogue import Declaration
 from h2dsl.editor.point_values import PATIENCE_SECONDS, number_of
 from h2dsl.editor.reading import Reading
 from h2dsl.editor.symbols import Occurrence
-from h2dsl.graph.nodes import (
-    Node,
-    StepNode,
-    passed_value,
-)
+from h2dsl.graph.nodes import Node, StepNode, passed_value
 from h2dsl.output.markup import code, code_block, markdown
 from h2dsl.primitives.probability.distributions import FAMILIES
 from h2dsl.syntax import tree

@@ -8,10 +8,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import PLANT, Binding, Instance, Items
 from h2dsl.diagnostics import Diagnostic, ModelError
 from h2dsl.graph.evaluation import Evaluation
-from h2dsl.graph.nodes import (
-    ConditionNode,
-    Node,
-)
+from h2dsl.graph.nodes import ConditionNode, Node
 from h2dsl.graph.progress import PROGRESS
 from h2dsl.study.amounts import Amount, amount
 from h2dsl.study.diagnosis import Diagnosis

@@ -13,15 +13,7 @@ from h2dsl.compiler.scope.values import Declared
 from h2dsl.diagnostics import ModelError, SourceFile, Span, error
 from h2dsl.editor.reading import Reading
 from h2dsl.editor.symbols import Occurrence
-from h2dsl.graph.nodes import (
-    AddNode,
-    DistributionNode,
-    GateNode,
-    LiteralNode,
-    MultiplyNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import AddNode, DistributionNode, GateNode, LiteralNode, MultiplyNode, Node, StepNode
 from h2dsl.resources import LIBRARY
 from h2dsl.syntax import printer, tree
 from h2dsl.syntax.members import AMBIENT, OPTIONAL

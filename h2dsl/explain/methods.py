@@ -3,11 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from h2dsl.graph.nodes import (
-    DistributionNode,
-    IntegralNode,
-    Node,
-)
+from h2dsl.graph.nodes import DistributionNode, IntegralNode, Node
 from h2dsl.study.amounts import Amount, amount
 from h2dsl.study.study import Study
 

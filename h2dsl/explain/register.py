@@ -8,10 +8,7 @@ from attrs import frozen
 from h2dsl.diagnostics import Span
 from h2dsl.explain.trail import Step, Trail
 from h2dsl.graph.facts import Citation, Source
-from h2dsl.graph.nodes import (
-    Node,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import Node, UncertainNode
 
 
 @frozen

@@ -6,12 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from h2dsl.explain.trail import Trail
-from h2dsl.graph.nodes import (
-    ExposureNode,
-    IntegralNode,
-    Node,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import ExposureNode, IntegralNode, Node, UncertainNode
 from h2dsl.graph.plan import Plan
 from h2dsl.graph.walks import beneath
 from h2dsl.logic.averages import mean_importance

@@ -6,9 +6,7 @@ from itertools import count
 from typing import NamedTuple
 
 from h2dsl.explain.trail import Trail
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.study.formulas import LARGEST, is_ranked
 
 # A derived step takes about this many lines more than a leaf.

@@ -15,11 +15,7 @@ from h2dsl.explain.trail import Regime, Step, Trail
 from h2dsl.fault_trees import fault_tree
 from h2dsl.fault_trees.fault_tree import TreeAnalysis
 from h2dsl.graph.facts import Source
-from h2dsl.graph.nodes import (
-    Node,
-    StepNode,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import Node, StepNode, UncertainNode
 from h2dsl.graph.structure import Assembly, Group, Leak, Subject, results_of
 from h2dsl.graph.walks import beneath, when_drawn
 from h2dsl.leaks.leak_table import LeakRow, tabulate

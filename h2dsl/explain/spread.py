@@ -3,9 +3,7 @@
 import numpy as np
 from attrs import frozen
 
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.graph.walks import drawn_beneath
 from h2dsl.study.amounts import Amount
 from h2dsl.study.study import Study

@@ -8,9 +8,7 @@ from h2dsl.explain.shown_trail import Row, ShownTrail
 from h2dsl.explain.spread import Spread
 from h2dsl.explain.trail import Regime, Step
 from h2dsl.fault_trees import tree_text
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.leaks import table_text
 from h2dsl.output import sampled
 from h2dsl.output.markup import code, code_block, markdown

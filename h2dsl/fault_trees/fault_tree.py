@@ -11,11 +11,7 @@ from h2dsl.fault_trees.instants import instants, mission_time
 from h2dsl.fault_trees.mission import Average, Mission
 from h2dsl.graph import fault_trees
 from h2dsl.graph.courses import Timeline
-from h2dsl.graph.nodes import (
-    Node,
-    StepNode,
-    unwrapped,
-)
+from h2dsl.graph.nodes import Node, StepNode, unwrapped
 from h2dsl.graph.structure import Assembly, Group, Subject
 from h2dsl.graph.tops import Bounds, Top
 from h2dsl.graph.walks import beneath

@@ -5,10 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from h2dsl.fault_trees.tree_sheets import Sheet, Symbol
-from h2dsl.graph.nodes import (
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import Node, StepNode
 from h2dsl.graph.tops import outwards
 from h2dsl.output import svg
 from h2dsl.output.fingerprint import GENERATOR

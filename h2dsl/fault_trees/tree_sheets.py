@@ -7,11 +7,7 @@ from attrs import Factory, define, frozen
 
 from h2dsl.diagnostics import error
 from h2dsl.graph import fault_trees
-from h2dsl.graph.nodes import (
-    GateNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import GateNode, Node, StepNode
 from h2dsl.graph.walks import beneath
 from h2dsl.study.study import Study
 

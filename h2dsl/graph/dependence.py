@@ -4,12 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from h2dsl.diagnostics import Diagnostic, warning
 from h2dsl.graph import fault_trees
-from h2dsl.graph.nodes import (
-    IntegralNode,
-    Node,
-    StepNode,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import IntegralNode, Node, StepNode, UncertainNode
 from h2dsl.graph.walks import beneath, drawn_beneath
 
 _CHANCES = ("probability", "mean")

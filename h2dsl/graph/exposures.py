@@ -10,11 +10,7 @@ from attrs import field, frozen
 
 from h2dsl import limits
 from h2dsl.graph.harm import Harm
-from h2dsl.graph.nodes import (
-    ExposureNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import ExposureNode, Node, StepNode
 from h2dsl.graph.operations import Value
 from h2dsl.primitives.site import crowds, exposure, walls
 from h2dsl.primitives.site.exposure import Jet, varies

@@ -11,10 +11,7 @@ from attrs import frozen
 
 from h2dsl import logic
 from h2dsl.diagnostics import error
-from h2dsl.graph.nodes import (
-    GateNode,
-    Node,
-)
+from h2dsl.graph.nodes import GateNode, Node
 from h2dsl.graph.progress import PROGRESS, progress
 from h2dsl.graph.walks import beneath
 from h2dsl.logic import budget

@@ -5,15 +5,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from attrs import field, frozen
 
-from h2dsl.graph.nodes import (
-    BoundedNode,
-    IfNode,
-    KeptNode,
-    Node,
-    PrimitiveNode,
-    RequireNode,
-    StepNode,
-)
+from h2dsl.graph.nodes import BoundedNode, IfNode, KeptNode, Node, PrimitiveNode, RequireNode, StepNode
 from h2dsl.graph.operations import Value, apply, inside
 from h2dsl.graph.walks import beneath
 from h2dsl.primitives.site import walls

@@ -8,13 +8,7 @@ from attrs import evolve
 
 from h2dsl import limits
 from h2dsl.diagnostics import error
-from h2dsl.graph.nodes import (
-    HoldsNode,
-    IntegralNode,
-    Node,
-    StepNode,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import HoldsNode, IntegralNode, Node, StepNode, UncertainNode
 from h2dsl.graph.operations import Value
 from h2dsl.graph.plan import Plan, PointValues
 from h2dsl.primitives.probability import moments, tails

@@ -6,14 +6,7 @@ from typing import Any, NamedTuple
 from attrs import frozen
 
 from h2dsl.diagnostics import Span
-from h2dsl.graph.nodes import (
-    AssumeNode,
-    DistributionNode,
-    ExposureNode,
-    IntegralNode,
-    Node,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import AssumeNode, DistributionNode, ExposureNode, IntegralNode, Node, UncertainNode
 from h2dsl.graph.walks import beneath
 
 

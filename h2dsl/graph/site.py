@@ -10,9 +10,7 @@ from attrs import Factory, frozen
 from h2dsl.diagnostics import Span
 from h2dsl.graph.exposures import JetForm
 from h2dsl.graph.harm import Harm, lift, moving
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 
 Place = tuple[Node, Node]
 

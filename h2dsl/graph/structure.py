@@ -6,10 +6,7 @@ from attrs import frozen
 
 from h2dsl.diagnostics import Diagnostic, Span
 from h2dsl.graph.facts import Citation
-from h2dsl.graph.nodes import (
-    ConditionNode,
-    Node,
-)
+from h2dsl.graph.nodes import ConditionNode, Node
 from h2dsl.graph.rows import Row, Rows
 from h2dsl.units import Display
 

@@ -3,14 +3,7 @@
 from collections.abc import Callable, Container, Iterable, Sequence
 from operator import attrgetter
 
-from h2dsl.graph.nodes import (
-    AssumeNode,
-    CalculusNode,
-    IntegralNode,
-    Node,
-    UncertainNode,
-    computed_args,
-)
+from h2dsl.graph.nodes import AssumeNode, CalculusNode, IntegralNode, Node, UncertainNode, computed_args
 
 _READING_LESS_WHEN_DRAWN = frozenset({IntegralNode, AssumeNode, UncertainNode, CalculusNode})
 

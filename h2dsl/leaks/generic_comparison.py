@@ -10,12 +10,7 @@ from attrs import field, frozen
 
 from h2dsl.diagnostics import error
 from h2dsl.graph.evaluation import Evaluation
-from h2dsl.graph.nodes import (
-    IntegralNode,
-    MultiplyNode,
-    Node,
-    total,
-)
+from h2dsl.graph.nodes import IntegralNode, MultiplyNode, Node, total
 from h2dsl.graph.parts_count import Counterpart, GenericPart, PartsCount
 from h2dsl.graph.structure import Leak
 from h2dsl.graph.walks import beneath

@@ -3,10 +3,7 @@
 from collections.abc import Sequence
 from pathlib import PurePath
 
-from h2dsl.graph.nodes import (
-    Node,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import Node, UncertainNode
 from h2dsl.graph.walks import beneath
 from h2dsl.study.study import Study
 

@@ -6,10 +6,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from h2dsl.graph.nodes import (
-    FunctionNode,
-    Node,
-)
+from h2dsl.graph.nodes import FunctionNode, Node
 from h2dsl.graph.rows import Row, Rows
 from h2dsl.graph.structure import Leak, results_of
 from h2dsl.leaks.generic_rows import resting_on_generic

@@ -16,12 +16,7 @@ from h2dsl.fault_trees.fault_tree import TreeAnalysis
 from h2dsl.fault_trees.tree_sheets import Sheet
 from h2dsl.graph import fault_trees
 from h2dsl.graph.facts import Citation, Label
-from h2dsl.graph.nodes import (
-    GateNode,
-    Node,
-    StepNode,
-    total,
-)
+from h2dsl.graph.nodes import GateNode, Node, StepNode, total
 from h2dsl.graph.progress import progress
 from h2dsl.graph.structure import Leak, results_of
 from h2dsl.graph.walks import beneath

@@ -4,10 +4,7 @@ from pathlib import Path
 
 from h2dsl.compiler.scope.values import PLANT, Items
 from h2dsl.diagnostics import Diagnostic, ModelError
-from h2dsl.graph.nodes import (
-    ExposureNode,
-    Node,
-)
+from h2dsl.graph.nodes import ExposureNode, Node
 from h2dsl.graph.walks import beneath
 from h2dsl.leaks.generic_comparison import Comparison, compare
 from h2dsl.model import SAMPLES, SEED, Model, checked_sampling, working

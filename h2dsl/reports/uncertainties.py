@@ -6,11 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from h2dsl.graph.facts import PLAIN_NUMBER
-from h2dsl.graph.nodes import (
-    FunctionNode,
-    Node,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import FunctionNode, Node, UncertainNode
 from h2dsl.graph.operations import Value
 from h2dsl.graph.structure import results_of
 from h2dsl.leaks.leak_table import with_spreads

@@ -13,9 +13,7 @@ from attrs import frozen
 
 from h2dsl import limits
 from h2dsl.diagnostics import error
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.graph.site import Effect, Group, Outcome, Outline, Peak, Release, Site
 from h2dsl.leaks.generic_rows import resting_on_generic
 from h2dsl.output.names import owner

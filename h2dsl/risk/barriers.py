@@ -11,13 +11,7 @@ from h2dsl.fault_trees import fault_tree
 from h2dsl.fault_trees.fault_tree import TreeAnalysis
 from h2dsl.graph import fault_trees
 from h2dsl.graph.facts import CONDITION, EVENT, PLAIN_NUMBER
-from h2dsl.graph.nodes import (
-    AddNode,
-    GateNode,
-    Node,
-    StepNode,
-    literal,
-)
+from h2dsl.graph.nodes import AddNode, GateNode, Node, StepNode, literal
 from h2dsl.graph.plan import Plan
 from h2dsl.graph.site import Outcome, Release, Safeguard
 from h2dsl.graph.walks import beneath

@@ -10,9 +10,7 @@ from attrs import field, frozen
 
 from h2dsl import limits
 from h2dsl.diagnostics import Span, error
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.graph.site import Site
 from h2dsl.risk.regions import Place, Ring
 from h2dsl.study.study import Study

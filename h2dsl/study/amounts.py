@@ -2,9 +2,7 @@
 
 from attrs import frozen
 
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.graph.operations import Value
 from h2dsl.units import Display, Unit, shown
 

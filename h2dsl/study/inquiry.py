@@ -6,9 +6,7 @@ from attrs import evolve
 
 from h2dsl.compiler.compilation import Compilation
 from h2dsl.diagnostics import Diagnostic, error
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.graph.parts_count import PartsCount
 from h2dsl.graph.rows import Row
 from h2dsl.graph.structure import Assembly, Leak, Subject

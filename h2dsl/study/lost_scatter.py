@@ -4,11 +4,7 @@ from collections.abc import Iterator
 
 from h2dsl.diagnostics import Diagnostic, warning
 from h2dsl.graph.evaluation import Evaluation
-from h2dsl.graph.nodes import (
-    IntegralNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import IntegralNode, Node, StepNode
 from h2dsl.graph.walks import beneath, drawn_beneath, when_drawn
 
 

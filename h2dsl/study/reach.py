@@ -1,11 +1,7 @@
 """Which values a warning about the text touches: those that it names, or else those written on its line."""
 
 from h2dsl.diagnostics import Diagnostic, SourceFile, Span
-from h2dsl.graph.nodes import (
-    LiteralNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import LiteralNode, Node, StepNode
 from h2dsl.graph.structure import Criterion, Program
 
 # These say that parts of the plant may be missing, misplaced or misread, wherever they stand.

@@ -4,11 +4,7 @@ from collections.abc import Sequence
 
 from h2dsl.diagnostics import Diagnostic, in_reading_order, raise_errors
 from h2dsl.graph.evaluation import Evaluation
-from h2dsl.graph.nodes import (
-    ConditionNode,
-    Node,
-    worst_place,
-)
+from h2dsl.graph.nodes import ConditionNode, Node, worst_place
 from h2dsl.graph.structure import Program, Subject, roots_of
 from h2dsl.study.amounts import Amount, amount
 from h2dsl.study.diagnosis import Diagnosis

@@ -5,14 +5,7 @@ from attrs import frozen
 
 from h2dsl.diagnostics import error
 from h2dsl.explain.trail import Trail
-from h2dsl.graph.nodes import (
-    IntegralNode,
-    LiteralNode,
-    Node,
-    StepNode,
-    UncertainNode,
-    unwrapped,
-)
+from h2dsl.graph.nodes import IntegralNode, LiteralNode, Node, StepNode, UncertainNode, unwrapped
 from h2dsl.graph.operations import Value
 from h2dsl.graph.walks import beneath, when_drawn
 from h2dsl.study import sampling

@@ -8,10 +8,7 @@ from attrs import frozen
 from h2dsl.diagnostics import error
 from h2dsl.explain import root_causes
 from h2dsl.explain.trail import Trail
-from h2dsl.graph.nodes import (
-    Node,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import Node, UncertainNode
 from h2dsl.graph.operations import Value
 from h2dsl.graph.progress import progress
 from h2dsl.primitives.probability.estimates import REPLICATES, half_width, sobol_shares

@@ -7,9 +7,7 @@ import numpy as np
 from attrs import frozen
 
 from h2dsl.diagnostics import ModelError, error
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.study.amounts import Amount
 from h2dsl.study.study import Study
 from h2dsl.units import Unit

@@ -5,15 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2dsl.graph.nodes import (
-    BoundedNode,
-    CalculusNode,
-    ExposureNode,
-    IntegralNode,
-    LiteralNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import BoundedNode, CalculusNode, ExposureNode, IntegralNode, LiteralNode, Node, StepNode
 from h2dsl.graph.operations import COMPARISONS, Value
 from h2dsl.graph.plan import Outcome, Plan
 from h2dsl.graph.progress import progress

@@ -5,9 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.graph.progress import progress
 from h2dsl.study.amounts import Amount
 from h2dsl.study.sampling import Run, usable

@@ -9,10 +9,7 @@ import numpy as np
 
 from h2dsl import limits
 from h2dsl.diagnostics import ModelError, error
-from h2dsl.graph.nodes import (
-    Node,
-    unwrapped,
-)
+from h2dsl.graph.nodes import Node, unwrapped
 from h2dsl.graph.structure import Group
 from h2dsl.study.amounts import Amount
 from h2dsl.study.inquiry import Inquiry

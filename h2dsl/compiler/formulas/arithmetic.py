@@ -9,13 +9,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.requirements import clash, is_empty_sum
 from h2dsl.diagnostics import Span, error
 from h2dsl.graph.facts import CONDITION, PLAIN_NUMBER, Measure
-from h2dsl.graph.nodes import (
-    AddNode,
-    FunctionNode,
-    LiteralNode,
-    MultiplyNode,
-    Node,
-)
+from h2dsl.graph.nodes import AddNode, FunctionNode, LiteralNode, MultiplyNode, Node
 from h2dsl.units import FREQUENCY, NUMBER, PRESSURE, TEMPERATURE, Level, Unit
 
 Operand = tuple[Node, Span]

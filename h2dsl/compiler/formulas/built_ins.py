@@ -11,13 +11,7 @@ from h2dsl.compiler.scope.requirements import conform, mismatch, number
 from h2dsl.compiler.scope.values import Items, Requirement, Value
 from h2dsl.diagnostics import Span, error
 from h2dsl.graph.facts import PLAIN_NUMBER, Bound, Measure
-from h2dsl.graph.nodes import (
-    FunctionNode,
-    IntegralNode,
-    KeptNode,
-    Node,
-    literal,
-)
+from h2dsl.graph.nodes import FunctionNode, IntegralNode, KeptNode, Node, literal
 from h2dsl.graph.operations import OF_A_PLAIN_NUMBER
 from h2dsl.units import NUMBER, PRESSURE, TEMPERATURE
 

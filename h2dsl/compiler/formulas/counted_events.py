@@ -7,10 +7,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import Instance, Items, Task, Value, need
 from h2dsl.diagnostics import Span, warning
 from h2dsl.graph import fault_trees
-from h2dsl.graph.nodes import (
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import Node, StepNode
 from h2dsl.graph.walks import beneath
 from h2dsl.syntax import tree
 

@@ -10,13 +10,7 @@ from h2dsl.compiler.scope.requirements import conform, kind_of, number
 from h2dsl.compiler.scope.values import PLANT, Binding, Cited, Declared, Failed, Scope, Task, Value, gather, need
 from h2dsl.diagnostics import ModelError, Span, did_you_mean, error
 from h2dsl.graph.facts import Label, Measure
-from h2dsl.graph.nodes import (
-    LiteralNode,
-    Node,
-    PrimitiveNode,
-    StepNode,
-    passed_value,
-)
+from h2dsl.graph.nodes import LiteralNode, Node, PrimitiveNode, StepNode, passed_value
 from h2dsl.primitives.registry import PRIMITIVES
 from h2dsl.syntax import tree
 

@@ -9,14 +9,7 @@ from h2dsl.compiler.scope.values import Instance, Scope, Value
 from h2dsl.diagnostics import Span, error, warning
 from h2dsl.graph.courses import Courses, rests_on_a_mean
 from h2dsl.graph.facts import CONDITION, EVENT, PLAIN_NUMBER
-from h2dsl.graph.nodes import (
-    FunctionNode,
-    GateNode,
-    Node,
-    ProbabilityNode,
-    StepNode,
-    literal,
-)
+from h2dsl.graph.nodes import FunctionNode, GateNode, Node, ProbabilityNode, StepNode, literal
 from h2dsl.units import FREQUENCY, NUMBER
 
 

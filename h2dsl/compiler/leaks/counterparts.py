@@ -10,10 +10,7 @@ from h2dsl.compiler.scope.steps import computed
 from h2dsl.compiler.scope.values import Binding, Blank, Declared, Instance, Items, Requirement, Scope, Task, need
 from h2dsl.diagnostics import Span, error, listing
 from h2dsl.graph.facts import Measure
-from h2dsl.graph.nodes import (
-    Node,
-    literal,
-)
+from h2dsl.graph.nodes import Node, literal
 from h2dsl.graph.parts_count import Counterpart, GenericPart, PartsCount, Unmatched
 from h2dsl.graph.structure import Leak
 from h2dsl.graph.walks import beneath

@@ -14,13 +14,7 @@ from h2dsl.compiler.scope.steps import computed, member_of
 from h2dsl.compiler.scope.values import PLANT, Binding, Blank, Failed, Instance, Scope, Task, Value, gather, need
 from h2dsl.diagnostics import ModelError, Span, error, warning
 from h2dsl.graph.facts import PLAIN_NUMBER, Label, Measure
-from h2dsl.graph.nodes import (
-    FunctionNode,
-    MultiplyNode,
-    Node,
-    StepNode,
-    literal,
-)
+from h2dsl.graph.nodes import FunctionNode, MultiplyNode, Node, StepNode, literal
 from h2dsl.graph.rows import RowsNeeded
 from h2dsl.graph.structure import Leak
 from h2dsl.graph.walks import beneath

@@ -6,11 +6,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import PLANT, Binding, Instance, Scope, Task, Value, gather, need
 from h2dsl.diagnostics import SourceFile, Span, listing
 from h2dsl.graph.facts import CONDITION, Condition
-from h2dsl.graph.nodes import (
-    AssumeNode,
-    FunctionNode,
-    Node,
-)
+from h2dsl.graph.nodes import AssumeNode, FunctionNode, Node
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT
 

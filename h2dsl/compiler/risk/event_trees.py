@@ -16,14 +16,7 @@ from h2dsl.diagnostics import Span, error, listing, warning
 from h2dsl.graph import fault_trees
 from h2dsl.graph.dependence import ONE_INTEGRAL, integrated
 from h2dsl.graph.facts import CONDITION, PLAIN_NUMBER, Condition, Label, Measure
-from h2dsl.graph.nodes import (
-    AddNode,
-    FunctionNode,
-    Node,
-    RequireNode,
-    StepNode,
-    literal,
-)
+from h2dsl.graph.nodes import AddNode, FunctionNode, Node, RequireNode, StepNode, literal
 from h2dsl.graph.walks import beneath
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import RELEASE

@@ -7,9 +7,7 @@ from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.steps import computed
 from h2dsl.compiler.scope.values import PLANT, Binding, Task, need
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 
 
 def unisolated_frequencies(ctx: Context) -> Task[dict[str, Node]]:

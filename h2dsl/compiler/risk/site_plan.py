@@ -12,14 +12,7 @@ from h2dsl.compiler.scope.steps import computed
 from h2dsl.compiler.scope.values import Binding, Instance, Items, Requirement, Task, Value, gather, need
 from h2dsl.diagnostics import ModelError, Span, error
 from h2dsl.graph.facts import CONDITION, Condition
-from h2dsl.graph.nodes import (
-    FunctionNode,
-    Node,
-    PrimitiveNode,
-    RequireNode,
-    StepNode,
-    unwrapped,
-)
+from h2dsl.graph.nodes import FunctionNode, Node, PrimitiveNode, RequireNode, StepNode, unwrapped
 from h2dsl.graph.site import Group, Image, Outline, Place, SitePlan, Wall
 from h2dsl.primitives.site import outlines
 from h2dsl.units import LENGTH

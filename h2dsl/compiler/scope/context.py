@@ -12,12 +12,7 @@ from h2dsl.compiler.scope.values import Binding, Cited, Declared, Instance, Requ
 from h2dsl.diagnostics import Diagnostic, ModelError, Span, error
 from h2dsl.graph.evaluation import Evaluation
 from h2dsl.graph.facts import Citation
-from h2dsl.graph.nodes import (
-    ConditionNode,
-    LiteralNode,
-    Node,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import ConditionNode, LiteralNode, Node, UncertainNode
 from h2dsl.graph.rows import RowsNeeded
 from h2dsl.graph.site import Image, Outline, Release, Wall
 from h2dsl.graph.structure import Criterion

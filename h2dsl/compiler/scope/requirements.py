@@ -5,14 +5,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import Blank, Declared, Instance, Items, Requirement, Value
 from h2dsl.diagnostics import ModelError, Span, error, listing
 from h2dsl.graph.facts import Bound
-from h2dsl.graph.nodes import (
-    BoundedNode,
-    HoldsNode,
-    LiteralNode,
-    Node,
-    StepNode,
-    UncertainNode,
-)
+from h2dsl.graph.nodes import BoundedNode, HoldsNode, LiteralNode, Node, StepNode, UncertainNode
 from h2dsl.syntax import tree
 from h2dsl.syntax.tree import KINDS
 from h2dsl.units import AREA, FREQUENCY, LENGTH, NUMBER, PRESSURE, TEMPERATURE, Dimension

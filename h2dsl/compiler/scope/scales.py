@@ -7,16 +7,7 @@ from fractions import Fraction
 from h2dsl.compiler.scope.context import Context
 from h2dsl.diagnostics import Span, warning
 from h2dsl.graph.facts import Bound, Measure
-from h2dsl.graph.nodes import (
-    AddNode,
-    BoundedNode,
-    LiteralNode,
-    MultiplyNode,
-    Node,
-    StepNode,
-    literal,
-    unwrapped,
-)
+from h2dsl.graph.nodes import AddNode, BoundedNode, LiteralNode, MultiplyNode, Node, StepNode, literal, unwrapped
 from h2dsl.syntax import tree
 from h2dsl.units import AREA, FREQUENCY, NUMBER, PRESSURE, Level, Unit, shown
 

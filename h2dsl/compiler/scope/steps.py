@@ -6,11 +6,7 @@ from h2dsl.compiler.scope.requirements import mismatch
 from h2dsl.compiler.scope.values import Binding, Cited, Instance, Items, Task, Value, need
 from h2dsl.diagnostics import Span, error
 from h2dsl.graph.facts import Citation, Label, Measure, Source
-from h2dsl.graph.nodes import (
-    LiteralNode,
-    Node,
-    StepNode,
-)
+from h2dsl.graph.nodes import LiteralNode, Node, StepNode
 from h2dsl.syntax import tree
 
 

@@ -6,11 +6,7 @@ from functools import cached_property
 from h2dsl.compiler.scope.batches import Batches
 from h2dsl.compiler.scope.values import Binding, Blank, Instance, Value
 from h2dsl.diagnostics import Span, closest, error, listing
-from h2dsl.graph.nodes import (
-    Node,
-    StepNode,
-    unwrapped,
-)
+from h2dsl.graph.nodes import Node, StepNode, unwrapped
 
 
 class SuffixIndex:

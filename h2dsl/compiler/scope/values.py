@@ -9,9 +9,7 @@ from h2dsl.compiler.files.project import Module
 from h2dsl.compiler.scope.batches import Batch
 from h2dsl.diagnostics import Diagnostic, ModelError, Span
 from h2dsl.graph.facts import Bound, Origin, Source
-from h2dsl.graph.nodes import (
-    Node,
-)
+from h2dsl.graph.nodes import Node
 from h2dsl.syntax import tree
 from h2dsl.units import Dimension
 

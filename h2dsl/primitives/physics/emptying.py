@@ -14,8 +14,7 @@ from h2dsl.primitives.physics import radiation
 _STEPS = 32
 # The dose is summed at Gauss points in ln(1 + time / _EARLY), which follow a fast decay as well as none.
 _EARLY = 0.3
-_POINTS = 0.5 + np.array([-0.8611363115940526, -0.3399810435848563, 0.3399810435848563, 0.8611363115940526]) / 2
-_WEIGHTS = np.array([0.3478548451374538, 0.6521451548625461, 0.6521451548625461, 0.3478548451374538]) / 2
+_POINTS, _WEIGHTS = np.array(np.polynomial.legendre.leggauss(4)) / 2 + [[0.5], [0]]
 
 
 class _History(NamedTuple):
