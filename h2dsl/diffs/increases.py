@@ -52,6 +52,8 @@ def _frequencies(comparison: Comparison, word: str, factor: float) -> Iterator[I
         yield total(f"the total for {size}{' and larger' * (len(larger) > 1)}", *sides)
     yield from (Increase(leak.name, getattr(leak, word)) for leak in comparison.leaks if leak.change == "changed")
     gone, come = _replaced(comparison)
+    for old, new in _renamed(gone, come):
+        yield total(f"{new.name}, formerly {old.name}", [old], [new])
     if come and any(leak.flow is not None for leak in both[0]):
         yield total("the total with a blank flow", *([leak for leak in side if leak.flow is None] for side in both))
     if come:
@@ -79,6 +81,19 @@ def _replaced(comparison: Comparison) -> tuple[Leaks, Leaks]:
             else:
                 come.append(leak)
     return [leak for alike in gone.values() for leak in alike], come
+
+
+def _renamed(gone: Leaks, come: Leaks) -> Iterator[tuple[LeakFigures, LeakFigures]]:
+    """The pairs that alone share the end of their names, as when the component around them has a new one."""
+    sides = [{tuple(leak.name.split(".")): leak for leak in side} for side in (gone, come)]
+    for length in range(max(map(len, sides[0]), default=0), 0, -1):
+        paths: dict[tuple[str, ...], tuple[list[tuple[str, ...]], ...]] = {}
+        for position, side in enumerate(sides):
+            for path in side:
+                paths.setdefault(path[-length:], ([], []))[position].append(path)
+        for old, new in paths.values():
+            if len(old) == len(new) == 1:
+                yield sides[0].pop(old[0]), sides[1].pop(new[0])
 
 
 def _numbers(leak: LeakFigures) -> tuple[str, ...]:
@@ -110,8 +125,9 @@ def _by_size(name: str, old: Leaks, new: Leaks, word: str, size: Size, factor: f
 
 def _outflows(comparison: Comparison) -> Iterator[Increase]:
     old, new = ({leak.name: leak for leak in side} for side in comparison.figures)
-    for name in (leak.name for leak in comparison.leaks if leak.change == "changed"):
-        size = _known_size(pair := (old[name], new[name]), all_have=False)
+    changed = [(old[leak.name], new[leak.name]) for leak in comparison.leaks if leak.change == "changed"]
+    for pair in (*changed, *_renamed(*_replaced(comparison))):
+        size, name = _known_size(pair, all_have=False), pair[1].name
         yield Increase(
             f"the {'flow' if size == 'flow' else 'hole'} of {name}", Move(*map(attrgetter(size), pair)), size
         )
@@ -131,3 +147,7 @@ def _risks(comparison: Comparison) -> Iterator[Increase]:
         gone = [move.before or 0 for move in moves.values() if move.after is None]
         highest = max(gone or [move.before or 0 for move in moves.values()])
         yield Increase("the highest risk to a new occupant", Move(highest, max(come)))
+        ranked = zip(sorted(gone, reverse=True)[1:], sorted(come, reverse=True)[1:], strict=False)
+        yield from (
+            Increase(f"the risk to the new occupant of rank {n}", Move(*pair)) for n, pair in enumerate(ranked, 2)
+        )

@@ -65,6 +65,8 @@ def added(leak):
         ([("mid {", "renamed { event isolation = false;")], "against the removed ones, unisolated"),
         ([("component s", "component t"), ("35 MPa", "70 MPa")], "the total, for"),
         ([("component s", "component t"), ("pressure = 35 MPa;", "")], "with a blank flow"),
+        ([("component s", "component t"), ("100 /", "99 /"), ("1e-3", "2e-3")], "t.mid, formerly s.mid"),
+        ([("component s", "component t"), ("100 /", "99 /"), ("20 %", "40 %")], "the flow of t.mid"),
         ([added("frequency = 1e-6 /year; through = 50 %; pressure = 90 MPa")], "the total, for"),
         ([added("frequency = 5 /year; through = 1 %; event isolation = false")], "the total, unisolated"),
     ],
@@ -86,6 +88,12 @@ def test_a_rise_is_caught_whatever_hides_it(edited, edits, said):
 )
 def test_what_is_no_rise(edited, edits):
     assert edited(*edits).increases(0.1) == ()
+
+
+def test_renamed_occupants_are_compared_by_rank(edited):
+    text = PLANT + "near = Occupant([1 m, 0 m], people = 900)\nfar_off = Occupant([8 m, 0 m])\n"
+    [said] = edited(("near", "a"), ("far_off = Occupant([8", "b = Occupant([4"), text=text).increases(0.1)
+    assert "new occupant" in said
 
 
 def test_without_a_pressure_the_hole_stands_for_the_flow(edited):
