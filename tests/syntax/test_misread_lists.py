@@ -76,6 +76,7 @@ def rich(*parts):
         ("# of items per line", 10, 7, [1, 1], True),
         ("# installed (total)", 10, 7, [1, 1], True),
         ("#Qty", "4 pcs", "", [1, 1], True),
+        *((title, 4, 7, [1, 1], True) for title in ("# (installed)", "# in line", "#/line", "# (no.)", "#(qty)")),
         ("#", 4, 6, [1, 1], True),
         ("#", 1, 2, [1, 1], False),
         ("# Drawing", 4711, 4712, [1, 1], False),
@@ -89,6 +90,7 @@ def test_a_column_that_starts_with_a_hash(plant, title, first, second, counted, 
 
 def test_a_count_settles_a_hash_column_only_where_it_is_filled(plant):
     assert warned(plant("tag,type,count,# of items\nA,Valve,2,4\n")) == []
+    assert warned(plant("tag,type,count,# valves\nA,Valve,,4\n")) == [("parts.csv", 1)]
     assert warned(plant("tag,type,count,# of items\nA,Valve,,4\n")) == [("parts.csv", 1)]
 
 

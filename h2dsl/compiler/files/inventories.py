@@ -113,8 +113,8 @@ class Inventories:
         from h2dsl.syntax.inventory import workbook
 
         # Its warnings stand at the call, so they hold only while the file of the call is the same.
-        title = sheet.value if sheet else None
-        return self._parsed.get(path, (data, name, title, site), lambda: workbook.read(data, name, title, site))
+        given = (data, name, sheet.value if sheet else None, site, frozenset(self._known.templates))
+        return self._parsed.get(path, given, lambda: workbook.read(*given))
 
     def _existing(self, written: Path, site: Span) -> tuple[Path, str]:
         try:

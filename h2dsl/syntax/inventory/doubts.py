@@ -9,7 +9,10 @@ from h2dsl.syntax.inventory.rows import Cell, Row, extent
 from h2dsl.syntax.inventory.tags import Tags
 
 _ITEMS = re.compile(r"# ?(?:of )?(?:items|pieces|pcs\.?|parts|units|components)", re.IGNORECASE)
-_COUNTING = re.compile(r"\b(?:of|off|qty|quantity|count|amount|items|pieces|pcs|parts|units|anzahl)\b", re.IGNORECASE)
+_COUNTING = re.compile(
+    r"^# ?(?:in\b|per\b|[/\[(])|\b(?:of|off|qty|quantity|count|amount|items|pieces|pcs|parts|units|installed|anzahl)\b",
+    re.IGNORECASE,
+)
 _NOTE = re.compile(
     r"\b(?:year|date|page|sheet|rev|revision|drawing|dwg|id|serial|order|line|row|pos|position|ref|cost|price|zone)\b"
     r"|[\[(](?!pc|ea|-|1|#|total|all|per)",
@@ -36,7 +39,7 @@ def skipped_count(title: Cell, cells: Sequence[Cell], counts: Sequence[Cell] | N
         steps = {later - earlier for earlier, later in pairwise(numbers)}
         numbering = numbers[:1] in ([1], [10]) and steps == {numbers[0]}
         numeric = 2 * len(numbers) >= len(filled) and set(numbers) - {1}
-        suspect = bool(numeric) and not (counts or numbering or note)
+        suspect = bool(numeric) and not (numbering or note)
     if suspect:
         message = f"the column `{title.text[:60]}` holds numbers, but starts with `#` and is not read"
         hint = "if these are numbers of items, put them in a column `count`; if not, give each row a `count`"

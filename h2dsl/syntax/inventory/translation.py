@@ -260,7 +260,12 @@ class Translation:
                 count = Cell(str(named.number), tag.span, exact=True)
             self.warnings += doubts.miscounted(tag, named, count)
         if count.text:
-            value = tree.Count(whole, self._reader.value(count, "count", None), value)
+            number = self._reader.value(count, "count", None)
+            if around and count.text != "1":
+                # So the tag's `count` is the row's, as it is without a component around the part.
+                around.append(tree.Definition(count.span, tree.Name(count.span, "count"), number))
+                number = tree.Name(count.span, "count")
+            value = tree.Count(whole, number, value)
         # Dots and square brackets part a full name, so a name cannot hold them.
         name = tree.Name(tag.span, re.sub(r"[.\[\]`]", "_", tag.name))
         if not around:

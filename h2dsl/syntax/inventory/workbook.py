@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 from itertools import islice
 from typing import Any
 
@@ -35,7 +35,7 @@ _Grid = dict[int, dict[int, Content]]
 _Top = list[list[str]]
 
 
-def read(data: bytes, name: str, wanted: str | None, site: Span) -> Sheet:
+def read(data: bytes, name: str, wanted: str | None, site: Span, templates: Set[str]) -> Sheet:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which are not read
@@ -55,13 +55,17 @@ def read(data: bytes, name: str, wanted: str | None, site: Span) -> Sheet:
         message = f"conditional formatting may strike out cells of {name} or change their units, and is not read"
         found.append(warning("parts-list", message, header, "delete the rule, and the rows that it strikes out"))
     column = [cell.text.casefold() for cell in sheet.header].index("type")
-    types = {"type", *(row[column].text.casefold() for row in sheet.rows if column < len(row))} - {""}
+    types = {"type", *map(_plain, templates), *(_plain(row[column].text) for row in sheet.rows if column < len(row))}
     for title, top in others.items():
-        if any(len(row) > 1 and not types.isdisjoint(map(str.casefold, row)) for row in top):
+        if any(len(row) > 1 and not types.isdisjoint(filter(None, map(_plain, row))) for row in top):
             message = f"the sheet `{title}` of {name} seems to list parts too, and is not read"
             hint = "name the sheet to read with `sheet =`; each sheet needs its own `inventory`, and `tag` and `type`"
             found.append(warning("parts-list", message, header, hint))
     return sheet._replace(warnings=tuple(found))
+
+
+def _plain(text: str) -> str:
+    return re.sub("[ _]", "", text.casefold())
 
 
 def _admit_text(characters: int, name: str, site: Span) -> None:
