@@ -1,6 +1,6 @@
 """The mean of each limit's value. A point value is a median, and a limit that it meets may still fail on average."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from h2dsl.checks.verdicts import Mean, Verdict
 from h2dsl.graph.evaluation import Evaluation
 from h2dsl.graph.exposures import GATHERING, is_a_worst_place
 from h2dsl.graph.nodes import (
+    BoundedNode,
     ConditionNode,
     ExposureNode,
     HoldsNode,
@@ -25,7 +26,7 @@ from h2dsl.graph.walks import beneath, when_drawn
 from h2dsl.study import sampling
 from h2dsl.study.amounts import Amount
 from h2dsl.study.study import Study
-from h2dsl.units import FREQUENCY, NUMBER, TIME
+from h2dsl.units import FREQUENCY, NUMBER
 
 # By what a sample costs: arithmetic, a search for a contour, and a search that computes every flame afresh.
 _SAMPLES, _WITH_A_CONTOUR, _WITH_NEW_FLAMES = 10_000, 400, 40
@@ -78,49 +79,52 @@ def sampled_means(
 def _readings(study: Study, holds: Node) -> list[list[Node]]:
     """Lists of numbers at whose means a condition is judged, however it joins and names its comparisons.
 
-    The mean of a logarithm or a reciprocal flatters a rate, and the mean rate flatters a square: so both are tried.
+    The first has the compared numbers, or for a class its rates. The mean of a logarithm or a reciprocal flatters a
+    rate too, so a second has the rates beneath those.
     """
     nodes = beneath([holds], lambda node: _logic(node) if node.measure.sort != "number" else ())
     numbers = {node: _rescaled_rates(study, node) for node in nodes if node.measure.sort == "number"}
-    by_rates = [each for node, (rates, _) in numbers.items() for each in rates or [node]]
     direct = [each for node, (rates, is_a_class) in numbers.items() for each in (rates if is_a_class else [node])]
-    return [by_rates] if by_rates == direct else [by_rates, direct]
+    by_rates = [each for node, (rates, _) in numbers.items() for each in rates or [node]]
+    return [direct] if by_rates == direct else [direct, by_rates]
 
 
 def _rescaled_rates(study: Study, number: Node) -> tuple[list[Node], bool]:
-    """The rates of which it is a class, a logarithm or a reciprocal, and whether it is a class."""
-    if number.dimension not in (NUMBER, TIME) or not study.unsteady.varies(number):
+    """If it is a class, a logarithm or a reciprocal of rates: those and its other inputs, and whether it is a class."""
+    if not (varies := study.unsteady.varies)(number):
         return [], False
-    nodes = beneath([number], lambda node: () if _is_a_rate(study, node) else when_drawn(node))
-    rates = [node for node in nodes if _is_a_rate(study, node) and study.unsteady.varies(node)]
-    above, gradual = set(rates), set(rates)
-    for node in nodes:
-        if node in above or isinstance(node, ConditionNode):
-            continue
-        if isinstance(node, UncertainNode | ExposureNode):
-            return [], False
+
+    def inputs(node: Node) -> list[Node]:
+        if _is_a_rate(study, node) or isinstance(node, UncertainNode | ExposureNode):
+            return []
+        return [arg for arg in when_drawn(node) if varies(arg) and not isinstance(arg, ConditionNode)]
+
+    nodes = beneath([number], inputs)
+    leaves = [node for node in nodes if not inputs(node)]
+    above, gradual, bends = {node for node in leaves if _is_a_rate(study, node)}, set(leaves), False
+    for node in (node for node in nodes if node not in gradual):
         if not above.isdisjoint(node.args):
             above.add(node)
+            bends |= _bends(study, node, above.__contains__)
         if not gradual.isdisjoint(node.args) and node.function not in (*COMPARISONS, *_ROUNDINGS):
             gradual.add(node)
-    checks = {node.args[0] for node in nodes if isinstance(node, ConditionNode)}
-    if not any(_bends(node, above) for node in above.difference(checks, rates)):
-        return [], False
-    return rates, number not in gradual
+    return (leaves, number not in gradual and number.dimension is NUMBER) if bends else ([], False)
 
 
 def _is_a_rate(study: Study, node: Node) -> bool:
     """A small plain number is taken for a probability."""
-    if isinstance(node, UncertainNode) and node.dimension is NUMBER:
-        return bool(0 < study.evaluation[node] <= _SMALL)
-    return node.dimension is FREQUENCY or isinstance(node, ProbabilityNode)
+    if node.dimension is FREQUENCY or isinstance(node, ProbabilityNode):
+        return True
+    if node.dimension is not NUMBER or node.measure.sort != "number" or isinstance(node, StepNode | BoundedNode):
+        return False
+    return bool(0 < study.evaluation[node] <= _SMALL) and not _bends(study, node, study.unsteady.varies)
 
 
-def _bends(node: Node, varying: set[Node]) -> bool:
+def _bends(study: Study, node: Node, varies: Callable[[Node], bool]) -> bool:
     if isinstance(node, MultiplyNode):
-        return any(sign == "/" and arg in varying for sign, arg in zip(node.signs, node.args[1:], strict=True))
+        return any(sign == "/" and varies(arg) for sign, arg in zip(node.signs, node.args[1:], strict=True))
     if node.function == "^":
-        return node.args[0] in varying
+        return varies(node.args[0]) and bool(study.evaluation[node.args[1]] < 0)
     return node.function in (*COMPARISONS, "ln", "log10")
 
 
@@ -141,15 +145,12 @@ def _affordable(study: Study, node: Node) -> int:
 
 
 def _judged(study: Study, verdict: Verdict, readings: Sequence[Sequence[Node]], means: dict[Node, _Sampled]) -> Verdict:
-    """By the reading that leaves the least room."""
+    """By the first reading that breaks the limit, or else by the first."""
     found = [_at_the_means(study, verdict, numbers, means) for numbers in readings if means.keys() & numbers]
-    return evolve(verdict, mean=min(found, key=lambda each: (each[0].holds, each[1]))[0]) if found else verdict
+    return evolve(verdict, mean=min(found, key=lambda mean: mean.holds)) if found else verdict
 
 
-def _at_the_means(
-    study: Study, verdict: Verdict, numbers: Sequence[Node], means: dict[Node, _Sampled]
-) -> tuple[Mean, float]:
-    """With the room between the two sides, which is negative if the limit is broken."""
+def _at_the_means(study: Study, verdict: Verdict, numbers: Sequence[Node], means: dict[Node, _Sampled]) -> Mean:
     own, criterion = {node: means[node] for node in numbers if node in means}, verdict.criterion
     given = {node: np.float64(own[node].mean) if node in own else study.evaluation[node] for node in numbers}
     values = Evaluation(given)
@@ -159,5 +160,4 @@ def _at_the_means(
     share = means[criterion.holds].mean if criterion.holds in means else None
     count = own.get(shown, next(iter(own.values()))).samples
     excluded = max(round(count * each.excluded / each.samples) for each in own.values())
-    room = float(np.ptp([values[side] for side in criterion.sides])) if criterion.sides else 0.0
-    return Mean(Amount(float(values[shown]), unit), holds, count, share, excluded), room if holds else -room
+    return Mean(Amount(float(values[shown]), unit), holds, count, share, excluded)

@@ -472,6 +472,7 @@ def test_a_quantity_in_a_tag(load, write, tag):
     [
         ([["Tag No", "type"], ["B", "GenericPipe"]], ["parts-list"]),
         ([["B", "GenericValve", 40]], ["parts-list"]),
+        ([["Tag No", "Part"], ["B", "Generic hose"]], ["parts-list"]),
         ([["GenericValve"], ["GenericHose"]], []),
         ([["Revision", "Author"], ["B", "someone"]], []),
     ],
@@ -541,6 +542,9 @@ def test_a_record_made_in_an_argument_is_each_items_own(load, argument, chance):
         "1e-4 /year / f > 1",
         "1 / probability(e) > 1e4",
         "1 / p > 1e4",
+        "1 / (p + small) > 1e4",
+        "1 kg/year / (f * about_one) > 1e4 kg",
+        "sil(2 * p + 1e-9) >= 3 and sil(10 * p) > 2",
         "p^-1 > 1e4",
         "floor(-log10(p)) >= 4",
     ],
@@ -550,5 +554,6 @@ def test_a_rescaled_frequency_is_judged_at_its_mean(load, limit, error_factor, c
     """The means are 5.5e-5 and 1.3e-4 /year."""
     uncertain = f"f ~ lognormal(median = 5e-5 /year, error_factor = {error_factor})\nevent e = f * 1 year"
     uncertain += f"\np ~ lognormal(median = 5e-5, error_factor = {error_factor})"
-    model = load(f"use criteria\n{uncertain}\nlimit {limit}")
+    uncertain += "\nsmall ~ uniform(1e-7, 2e-7)\nabout_one ~ uniform(0.99, 1.01)"
+    model = load(f"use criteria\nuse reliability\n{uncertain}\nlimit {limit}")
     assert [found["code"] for found in model.check().to_dict()["diagnostics"]] == codes
