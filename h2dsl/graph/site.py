@@ -73,6 +73,13 @@ class Screening(NamedTuple):
     shown: tuple[Node, ...]
 
 
+class Stretch(NamedTuple):
+    """The pipe whose leaks are taken at one point, and where its line is declared."""
+
+    length: Node
+    span: Span
+
+
 @frozen(eq=False)
 class Release:
     """A leak with its event tree. Without a `position` of its own, it is not `placed`, and stands at the origin.
@@ -90,6 +97,7 @@ class Release:
     screening: Screening
     safeguards: tuple[Safeguard, ...]
     room: tuple[str, Node] | None
+    stretch: Stretch | None
     sheltered: dict[Outcome, Effect] = Factory(dict)
 
     @property

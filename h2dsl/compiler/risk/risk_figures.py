@@ -56,6 +56,12 @@ _TABLED = warning(
 _LOOK_OUTSIDE = (
     "`h2dsl risk` gives the contours' reach; to bound the risk there, put a limit on a `Crowd` over that land"
 )
+_COARSE = Condition(
+    "a person is nearer to this line than its leaks are to each other, so the risk there can be too low",
+    "",
+    None,
+    ("outside-range", "give it a `spacing` under the distance to the nearest person, or of 2 m"),
+)
 # The risk outside a boundary is remarked on if it is this many times that on the line, and over this much a year.
 _HIGHER, _SLIGHT = 1.1, 1e-9
 # Walls count as shortening a distance if it is this many times longer without them.
@@ -68,7 +74,7 @@ def call(ctx: Context, name: str, arguments: Arguments, span: Span) -> Task[Valu
         whole, part = ", ".join(first), ", ".join([*first, "station"])
         hint = f"write `{name}({whole})` for the whole model, or `{name}({part})` for a component"
         raise error("arguments", f"`{name}` takes {_COUNTS[own]}", span, hint)
-    found = yield from _leaks(ctx, name, arguments[own:])
+    found = yield from _leaks(ctx, name, arguments[own:], span)
     figures = Figures(ctx, (yield from sites.releases(ctx, found)), span)
     if name == "risk_distance":
         return figures.distance(_number(ctx, arguments[0], _LEVEL, "the level of risk"))
@@ -149,12 +155,21 @@ def site(ctx: Context, roots: list[Instance], span: Span) -> Task[Site]:
     )
 
 
-def _leaks(ctx: Context, name: str, given: Arguments) -> Task[list[Instance]]:
+def _leaks(ctx: Context, name: str, given: Arguments, span: Span) -> Task[list[Instance]]:
     if not given:
-        return (yield from leaks.leaks_in(ctx, (yield from leaks.parts(ctx, names.top_level(ctx)))))
+        found = yield from leaks.leaks_in(ctx, (yield from leaks.parts(ctx, names.top_level(ctx))))
+        if not found:
+            hint = "give `-m` the folder that has the plant too"
+            ctx.report(warning("no-leak", f"the model has no leak, so `{name}` is 0", span, hint))
+        return found
     [(value, at)] = given
     roots = plant(ctx, value, f"the last argument of `{name}`", at)
-    return list(dict.fromkeys((yield from leaks.leaks_in(ctx, roots))))
+    found = list(dict.fromkeys((yield from leaks.leaks_in(ctx, roots))))
+    # A filter may well leave none.
+    if not found and not (isinstance(value, Items) and value.masks):
+        hint = "this argument chooses the leaks that count, not the people: leave it out, or name a part of the plant"
+        ctx.report(warning("no-leak", f"`{at.one_line[:60]}` has no leak, so `{name}` is 0", at, hint))
+    return found
 
 
 def plant(ctx: Context, value: Value, subject: str, at: Span) -> list[Instance]:
@@ -381,7 +396,15 @@ def _fatality(release: Release, effect: Effect, where: Outline, who: str) -> Nod
         doc = f"The fatality, from the leak's position to the person's{averaged}."
     node = ExposureNode((*shown, *jet, *corners), PLAIN_NUMBER, span, detail)
     label = Label(f"{effect.name}_{who}", "value", doc=doc)
-    return StepNode((node, *filter(None, [where.is_simple])), PLAIN_NUMBER, span, label)
+    return StepNode((node, *filter(None, [where.is_simple or _resolved(release, where)])), PLAIN_NUMBER, span, label)
+
+
+def _resolved(release: Release, where: Outline) -> Node | None:
+    """That the place is far enough from a stretch of pipe for its leaks to be taken at one point."""
+    if not (stretch := release.stretch):
+        return None
+    holds = PrimitiveNode((stretch.length, *release.position, *where.corners), CONDITION, stretch.span, crowds.is_afar)
+    return AssumeNode((holds,), CONDITION, stretch.span, _COARSE)
 
 
 def _both(

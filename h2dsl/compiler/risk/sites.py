@@ -26,7 +26,7 @@ from h2dsl.graph.nodes import (
     UncertainNode,
     literal,
 )
-from h2dsl.graph.site import Effect, Outcome, Release, Safeguard, Screening
+from h2dsl.graph.site import Effect, Outcome, Release, Safeguard, Screening, Stretch
 from h2dsl.syntax.members import OPTIONAL
 from h2dsl.units import LENGTH, NUMBER, PRESSURE, TIME
 
@@ -177,9 +177,15 @@ def _release(ctx: Context, leak: Instance, walls: Screening) -> Task[Release]:
         (yield from leaks.member(leak, "frequency")),
         (yield from _screening(ctx, leak, instance, outcomes, walls)),
     )
-    return Release(
-        leak.name, frequency, at, bool(position), aim, tuple(outcomes), screening, *(yield from _barriers(instance))
-    )
+    barriers, stretch = (yield from _barriers(instance)), (yield from _stretch(leak))
+    return Release(leak.name, frequency, at, bool(position), aim, tuple(outcomes), screening, *barriers, stretch)
+
+
+def _stretch(leak: Instance) -> Task[Stretch | None]:
+    part = leak.parent
+    if not part or not part.block.span.source.library or part.block.name.name != "PipeStretch":
+        return None
+    return Stretch((yield from leaks.member(part, "length")), event_trees.site_of(leak))
 
 
 def _origin(ctx: Context) -> tuple[Node, Node]:

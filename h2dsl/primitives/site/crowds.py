@@ -24,6 +24,7 @@ _COARSE_RINGS, _COARSE_SECTORS, _COARSE_TURNS = 4, 5, 3
 _FEW_GROUPS = 2
 # People with under this share of the highest risk dilute a FAR, if they have over that share of the hours.
 _REMOTE, _DILUTING = 1e-3, 0.1
+_SHORT_STRETCH = 2.000001  # m
 
 
 class Group(NamedTuple):
@@ -159,3 +160,8 @@ def is_undiluted(*values: Any) -> Any:
     """From the mean number present of each group, and then the risk to each while there."""
     present, risks = np.split(np.array(np.broadcast_arrays(*values)), 2)
     return (present * out_of_reach(present, risks)).sum(axis=0) <= _DILUTING * present.sum(axis=0)
+
+
+def is_afar(length: Any, east: Any, north: Any, person_east: Any, person_north: Any) -> Any:
+    """Whether a stretch of pipe, seen from the person, may be taken for the point at its middle."""
+    return (length <= _SHORT_STRETCH) | (np.hypot(person_east - east, person_north - north) >= length * (1 - 1e-9))
