@@ -113,7 +113,9 @@ class Compilation:
             ctx.batches.stand_ins,
             tuple(ctx.criteria),
             tuple(ctx.conditions),
-            tuple((name, _written(new.definition)) for name, new in ctx.replacements.items()),
+            tuple(
+                (name, _written(new.definition)) for name, new in ctx.replacements.items() if name not in ctx.superseded
+            ),
             self.diagnostics,
             ctx.reach,
             ctx.display,
@@ -137,6 +139,7 @@ class Compilation:
         trials.try_unused(ctx)
         if not has_errors(ctx.diagnostics):
             hiding.warn(ctx)
+            hiding.warn_of_modules(ctx)
             optional.warn_of_other_kinds(ctx)
             unread.warn(ctx)
             idle_settings.warn(ctx)
@@ -173,7 +176,10 @@ class Compilation:
         return compilation.with_values(assignments, origin) if assignments else compilation
 
     def _with(self, replacements: Mapping[str, Replacement]) -> "Compilation":
-        return _compiled(self.project, {**self.context.replacements, **replacements}, Opened())
+        earlier = self.context.replacements
+        layer = 1 + max((old.layer for old in earlier.values()), default=0)
+        later = {name: evolve(new, layer=layer) for name, new in replacements.items()}
+        return _compiled(self.project, {**earlier, **later}, Opened())
 
     def whole(self) -> "Compilation":
         """The same model without rows."""

@@ -4,7 +4,7 @@ from collections import Counter
 
 from h2dsl.compiler import criteria
 from h2dsl.compiler.expressions import Expressions
-from h2dsl.compiler.formulas import gates
+from h2dsl.compiler.formulas import counted_events, gates
 from h2dsl.compiler.formulas.bodies import words_read
 from h2dsl.compiler.leaks import advice, blocks
 from h2dsl.compiler.scope import names, requirements, scales, steps
@@ -71,7 +71,8 @@ def _definition(ctx: Context, binding: Binding, definition: tree.Definition) -> 
         new = ctx.replacements[binding.name]
         label = label._replace(was_uncertain=new.was_uncertain, was_a_mean=new.was_a_mean)
     if role in ("value", "parameter") and not isinstance(value, Node):
-        return steps.named(value, label, binding.span)
+        counted_events.note_owner(ctx, binding, value := steps.named(value, label, binding.span))
+        return value
     node = _in_role(ctx, value, role, subject, written.span)
     measure = EVENT if role in ("event", "gate") else node.measure
     if role == "parameter" and wanted:
@@ -86,8 +87,8 @@ def _definition(ctx: Context, binding: Binding, definition: tree.Definition) -> 
             advice.warn_of_plain_isolation(ctx, binding)
         conditions += yield from advice.on_isolation(ctx, node, binding)
     step = StepNode((node, *conditions), measure, binding.span, label)
-    if role in ("event", "gate") and scope.within:
-        ctx.part_of[step] = scope.within
+    if measure.sort != "number":
+        counted_events.note_owner(ctx, binding, step)
     return step
 
 
@@ -176,6 +177,12 @@ def _check_counted(ctx: Context, binding: Binding, value: Value, span: Span) -> 
                     "misplaced", f"this {item.kind} is made inside an expression, so no total counts it", span, hint
                 )
             elsewhere = owner and owner.kind == "component" and owner.name not in item.owners
-            if owner and elsewhere and binding.word not in words_read(ctx, owner.block):
+            is_read = owner and binding.word in words_read(ctx, owner.block)
+            around = set(owner.outwards()) if owner else set()
+            if not is_read and any(part.anonymous and part not in around for part in item.outwards()):
+                message = f"this {item.kind} belongs to a part that is made inside an expression, so no total counts it"
+                hint = "give the whole part a name of its own, or declare a `leak` with the members of this one"
+                ctx.warn(warning("no-effect", message, span, hint), "")
+            elif owner and elsewhere and not is_read:
                 message = f"`{item.name}` is counted where it is made, so it adds nothing to `{owner.name}`"
                 ctx.report(warning("no-effect", message, span, "for another one, call its template again"))

@@ -274,7 +274,7 @@ class Expressions:
         if callee.name == "atleast":
             gates.warn_of_repeats(ctx, "atleast", arguments[1:], scope)
         if callee.name in ("any", "all", "atleast"):
-            yield from counted_events.need_counts(ctx, [value for value, _ in arguments])
+            yield from counted_events.need_counts(ctx, callee.name, [value for value, _ in arguments])
         if callee.name in built_ins.OF_RISK:
             return (yield from risk_figures.call(ctx, callee.name, arguments, expr.span))
         if callee.name != "leaks":

@@ -32,6 +32,18 @@ def warn(ctx: Context) -> None:
             ctx.warn(warning("hidden-setting", message, binding.span, hint), word, f"{module}.{word}")
 
 
+def warn_of_modules(ctx: Context) -> None:
+    """The same for a value of one of the model's own modules, which its templates keep reading."""
+    for module in ctx.project.own:
+        for used in (used for used in module.uses if not used.library):
+            mine, theirs = ctx.scopes[module].names, ctx.scopes[used].names
+            for word in sorted(mine.keys() & theirs.keys()):
+                if theirs[word].read and not theirs[word].replaced and not isinstance(mine[word].value, Declared):
+                    message = f"this `{word}` is not that of `{used.name}`, which keeps reading its own"
+                    hint = f"to change that one, `set` it, as `{theirs[word].name}`; else rename one of the two"
+                    ctx.warn(warning("hidden-setting", message, mine[word].span, hint), theirs[word].name)
+
+
 def _hides(ctx: Context, own: Binding, theirs: tree.Statement) -> bool:
     if isinstance(own.value, Declared):
         mine = own.value.declaration

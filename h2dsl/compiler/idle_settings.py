@@ -1,5 +1,6 @@
 """Lines of `set` or of a variant that change a value which none of the model's results reads."""
 
+from collections import Counter
 from collections.abc import Sequence
 
 from h2dsl.compiler import hiding, overrides
@@ -15,6 +16,10 @@ _HINT = "give the value to the part as an argument, or delete this line; `h2dsl 
 
 
 def warn(ctx: Context) -> None:
+    for name, new in ctx.replacements.items():
+        if new.home.library and new.home.name == "fluids":
+            message = f"the library's gases are told apart by name, so this `{name}` reaches only some results"
+            ctx.warn(warning("no-effect", message, new.definition.name.span, "give the component a `fluid`"), "")
     # What a model's own event tree reads is not known until risk is asked for.
     if not ctx.replacements or "event_tree" in ctx.namesakes or all(part.kind != "leak" for part in ctx.instances):
         return
@@ -25,8 +30,9 @@ def warn(ctx: Context) -> None:
 
 
 def _idle_in_the_model(ctx: Context) -> list[Binding]:
-    """The command line is left out: it may set a value only to ask for it."""
-    names = (name for name, new in ctx.replacements.items() if not new.suffixes and not new.home.library)
+    """The command line may set a value only to ask for it: there, only one that hides a namesake is in doubt."""
+    words = Counter(binding.word for binding in ctx.named.values())
+    names = (n for n, new in ctx.replacements.items() if not new.home.library and (not new.suffixes or words[n] > 1))
     targets = filter(None, map(ctx.named.get, names))
     return [target for target in targets if isinstance(target.value, Node) and not _is_read(target)]
 

@@ -88,12 +88,29 @@ def warn(ctx: Context) -> None:
     for item in (item for module in ctx.project.own for item in module.file.body):
         if isinstance(item, tree.Function) and item.body:
             _warn_of_locals(ctx, item)
-    for block in (item for module in ctx.project.shared for item in module.file.body if isinstance(item, tree.Block)):
-        # A template is named like `Part`, and a part like `part`.
-        is_stray = block.kind in PLANT and block.parameters == () and not block.name.name[0].isupper()
-        if is_stray and block not in ctx.called and not reading.mentions(block.name.name):
-            message = f"nothing calls the template `{block.name.name}`, so its leaks and its limits count for nothing"
-            ctx.warn(warning("no-effect", message, block.name.span, "for one part, leave out the brackets"), "")
+    _warn_of_uncalled(ctx, reading)
+
+
+def _warn_of_uncalled(ctx: Context, reading: "_Reading") -> None:
+    for binding in ctx.stated:
+        items = binding.value.items if isinstance(binding.value, Items) else (binding.value,)
+        block = next((item.declaration for item in items if isinstance(item, Declared)), None)
+        if (
+            not isinstance(block, tree.Block)
+            or binding.read
+            or binding.parameter
+            or reading.mentions(word := binding.word)
+        ):
+            continue
+        if binding.statement is block:
+            # A template is named like `Part`, and a part like `part`.
+            is_stray = block.kind in (*PLANT, "record") and not block.parameters and not word[0].isupper()
+            if is_stray and block not in ctx.called:
+                message = f"nothing calls the template `{word}`, so its leaks and its limits count for nothing"
+                ctx.warn(warning("no-effect", message, binding.span, "for one part, leave out the brackets"), "")
+        elif block.kind in PLANT and not reading.calls(word) and all(d.span != binding.span for d in ctx.diagnostics):
+            message = f"`{word}` names the template `{block.name.name}`, and makes no part of it"
+            ctx.warn(warning("no-effect", message, binding.span, f"call it: `{block.name.name}(...)`"), "")
 
 
 def _words(name: str) -> set[str]:
@@ -134,6 +151,9 @@ def _hint(ctx: Context, binding: Binding) -> str:
     word, owner = binding.word, binding.owner
     if word == "renewal":
         return "for an interval, write `replace_after`"
+    if not owner and isinstance(binding.value, Instance):
+        member = "fluid" if optional.KINDS["fluid"].fits(binding.value) else "enclosure"
+        return f"give it to a component: `{member} = {word}`"
     if word in RENEWAL and owner:
         return f"it acts on leaks with a `life` that are replaced, and none in `{owner.name}` inherits it"
     if word in _INHERITED and owner:
@@ -199,6 +219,10 @@ class _Reading:
     def mentions(self, word: str) -> bool:
         return word in self._words
 
+    def calls(self, word: str) -> bool:
+        pieces = (piece for module in self._ctx.project.own for item in module.file.body for piece in tree.walk(item))
+        return any(isinstance(piece, tree.Call) and tree.dotted(piece.callee) == word for piece in pieces)
+
     def mistaken_member(self, instances: Sequence[Binding]) -> str | None:
         """A hint, if it is named like the count or an inherited member, and only checks and other sums read it."""
         first = instances[0]
@@ -263,6 +287,8 @@ class _Reading:
         """Not a description, and not a result."""
         owner, value = binding.owner, binding.value
         is_in_a_plant = self._leaking and binding.home in self._ctx.project.shared
+        if not owner and is_in_a_plant and isinstance(value, Instance) and value.name == binding.name:
+            return any(optional.KINDS[word].fits(value) for word in ("enclosure", "fluid"))
         if not owner and not (is_in_a_plant and isinstance(value, Node | Items) and self._misleads(binding)):
             return False
         if owner and owner.kind not in (*PLANT, "solicitation", "common_cause") and not binding.parameter:

@@ -10,7 +10,7 @@ import numpy as np
 from h2dsl import limits
 from h2dsl.diagnostics import ModelError, error
 from h2dsl.graph.nodes import Node, unwrapped
-from h2dsl.graph.structure import Group
+from h2dsl.graph.structure import Assembly, Group
 from h2dsl.study.amounts import Amount
 from h2dsl.study.inquiry import Inquiry
 from h2dsl.syntax import printer
@@ -34,7 +34,7 @@ def solve(inquiry: Inquiry, equation: str, name: str, unit: str | None) -> solvi
     sides = sides_of(equation)
     if len(sides) != 2:
         raise error("syntax", "an equation has one `=`", hint="write 'hose.frequency = 1e-3 /year'")
-    present = inquiry.study.amount(inquiry.number(name)[0])
+    present = inquiry.study.amount(_present(inquiry, name))
     varied, [(full, unknown)] = _with_inputs(inquiry, {name: present})
     if varied.compilation.context.shapes_the_model(unknown) or isinstance(present.si, bool):
         raise error("not-constant", f"`{full}` shapes the model, so it cannot be solved for", hint="try `eval --over`")
@@ -49,6 +49,18 @@ def solve(inquiry: Inquiry, equation: str, name: str, unit: str | None) -> solvi
         raise error("unit-clash", f"the two sides must be like numbers, but one is {left} and the other {right}")
     shown = present.unit if unit is None else varied.unit_for(unknown, unit)
     return solving.solve(varied.study, result, target, full, unknown, shown)
+
+
+def _present(inquiry: Inquiry, name: str) -> Node:
+    """Its value now; for a member that a part inherits, that of the component around it."""
+    part, _, word = name.rpartition(".")
+    if part and word in OPTIONAL:
+        subject = inquiry.subject(part)[0]
+        around = subject.name if isinstance(subject, Assembly) else ""
+        while around and f"{around}.{word}" not in inquiry.compilation.context.named:
+            around = around.rpartition(".")[0]
+        name = printer.path(f"{around}.{word}") if around else name
+    return inquiry.number(name)[0]
 
 
 def over(inquiry: Inquiry, expression: str, ranges: Mapping[str, Values], unit: str | None) -> Sweep:

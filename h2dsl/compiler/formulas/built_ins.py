@@ -139,9 +139,11 @@ def _connective(ctx: Context, name: str, arguments: Arguments, span: Span) -> Va
             raise error("arguments", "`atleast` takes a number and its inputs", span, "write `atleast(2, a, b, c)`")
         (value, at), *arguments = arguments
         votes = _whole(ctx, value, "the first argument of `atleast`", at)
-    inputs = []
+    inputs, counted = [], set()
     for item, mask, item_span in _spread(name, arguments, span):
-        for node in counted_events.of_each_item(ctx, gates.logical(ctx, item, item_span), item_span):
+        nodes, parts = counted_events.of_each_item(ctx, name, gates.logical(ctx, item, item_span), item_span)
+        counted.update(parts)
+        for node in nodes:
             if mask and name == "all":
                 node = gates.join("or", [gates.join("not", [mask], span), node], span)
             elif mask:
@@ -151,7 +153,10 @@ def _connective(ctx: Context, name: str, arguments: Arguments, span: Span) -> Va
         raise error("out-of-range", f"`atleast` needs a number from 1 to its {len(inputs)} inputs, not {votes}", at)
     if len(inputs) == 1:
         return inputs[0]
-    return gates.join({"any": "or", "all": "and"}.get(name, name), inputs, span, votes)
+    gate = gates.join({"any": "or", "all": "and"}.get(name, name), inputs, span, votes)
+    if counted:
+        ctx.over_all[gate] = counted
+    return gate
 
 
 def _probability(ctx: Context, name: str, arguments: Arguments, span: Span) -> Value:

@@ -74,9 +74,11 @@ def instantiate(
         member = arguments.bind(ctx, f"{instance.name}.{word}", added, scope, given[word], outside, binding)
         member.member, member.owner, member.added = True, instance, True
         instance.members[word] = member
+    is_counted = count or any(f"{instance.name}.{word}" in ctx.replacements for word in ("count", "copies"))
     for parameter in parameters:
         word = parameter.name.name
-        where = _for_each_item(outside, instance, given[word]) if count and word in given else outside
+        is_its_own = is_counted and word in given and instance.takes_as_its_own(given[word].value)
+        where = evolve(outside, within=instance) if is_its_own else outside
         member = arguments.bind(ctx, f"{instance.name}.{word}", parameter, scope, given.get(word), where, binding)
         member.member, member.owner = True, instance
         if word not in given and not arguments.has_default(parameter):
@@ -90,12 +92,6 @@ def instantiate(
     definition = tree.Definition(count.span, tree.Name(count.span, "count"), count)
     copies = Binding("", count.span, outside, definition, cited=binding.cited, origin=binding.origin)
     return fill(ctx, instance, scope, copies)
-
-
-def _for_each_item(outside: Scope, counted: Instance, argument: tree.Argument) -> Scope:
-    """The events that a call in an argument makes are each item's own, as they would be in a list of the items."""
-    has_a_call = any(isinstance(item, tree.Call) for item in tree.walk(argument.value))
-    return evolve(outside, within=counted) if has_a_call else outside
 
 
 def open_template(

@@ -1,14 +1,16 @@
-"""Warns where a template's default rules over the `bore`, `pressure` or `temperature` of the component around it."""
+"""Warns where a template's default rules over a member that its leaks would inherit from the component around it."""
 
 from functools import partial
 
+from h2dsl.compiler.formulas import gates
+from h2dsl.compiler.leaks import optional
 from h2dsl.compiler.scope.context import Context
-from h2dsl.compiler.scope.values import PLANT, Binding, Instance, Scope, Task, Value, gather, need
+from h2dsl.compiler.scope.values import PLANT, Binding, Blank, Instance, Items, Scope, Task, Value, gather, need
 from h2dsl.diagnostics import SourceFile, Span, listing
 from h2dsl.graph.facts import CONDITION, Condition
-from h2dsl.graph.nodes import AssumeNode, FunctionNode, Node
+from h2dsl.graph.nodes import AssumeNode, FunctionNode, Node, literal, passed_value
 from h2dsl.syntax import tree
-from h2dsl.syntax.members import AMBIENT
+from h2dsl.syntax.members import AMBIENT, OPTIONAL
 
 
 def guard(ctx: Context, instance: Instance, scope: Scope) -> None:
@@ -16,9 +18,10 @@ def guard(ctx: Context, instance: Instance, scope: Scope) -> None:
     around = instance.parent
     if instance.kind not in PLANT or not instance.listed or not around or not instance.block.parameters:
         return
-    for word in AMBIENT:
-        if (own := instance.declared.get(word)) and (defaults := _defaults_behind(own, instance)):
-            recipe = partial(_agreement, ctx, instance, own, around.members[word], defaults, scope.site)
+    for word in AMBIENT if instance.block.span.source.library else (*AMBIENT, *OPTIONAL):
+        own = instance.declared.get(word)
+        if own and (outer := optional.nearest(around, word)) and (defaults := _defaults_behind(own, instance)):
+            recipe = partial(_agreement, ctx, instance, own, outer, defaults, scope.site)
             ctx.pending.append(Binding(instance.name, instance.span, scope, recipe=recipe))
 
 
@@ -36,7 +39,7 @@ def _agreement(
     ctx: Context, instance: Instance, own: Binding, outer: Binding, defaults: list[str], site: Span | None
 ) -> Task[Value]:
     value, around = yield from gather(map(need, (own, outer)))
-    if isinstance(value, Node) and isinstance(around, Node) and around.label.name != "default_temperature":
+    if not isinstance(around, Blank) and not (isinstance(around, Node) and around.label.name == "default_temperature"):
         outer.read = True
         text = f"{own.name} == {outer.name}"
         span = Span(SourceFile("<inherited>", text, library=True), 0, len(text))
@@ -44,6 +47,16 @@ def _agreement(
             f"`{instance.block.name.name}` takes its `{own.word}` from its own default, not from the component "
             f"around it: pass {listing(defaults)}"
         )
-        same = FunctionNode((value, around), CONDITION, span, "==")
+        same = _same(value, around, span)
         ctx.conditions.append(AssumeNode((same,), CONDITION, span, Condition(message, instance.name, site)))
     return value
+
+
+def _same(first: Value, second: Value, span: Span) -> Node:
+    if isinstance(first, Items) and isinstance(second, Items) and len(first.items) == len(second.items):
+        return gates.join("and", [_same(*pair, span) for pair in zip(first.items, second.items, strict=True)], span)
+    if isinstance(first, Node) and isinstance(second, Node):
+        if "event" not in (first.measure.sort, second.measure.sort):
+            return FunctionNode((first, second), CONDITION, span, "==")
+        first, second = passed_value(first), passed_value(second)
+    return literal(first is second, span.text, span, CONDITION)

@@ -8,7 +8,7 @@ from attrs import frozen
 from h2dsl.compiler.files.project import Module, Project
 from h2dsl.compiler.scope.batches import Batches, Opened
 from h2dsl.compiler.scope.unit_table import UnitTable
-from h2dsl.compiler.scope.values import Binding, Cited, Declared, Instance, Requirement, Scope, Suffixes, Value
+from h2dsl.compiler.scope.values import PLANT, Binding, Cited, Declared, Instance, Requirement, Scope, Suffixes, Value
 from h2dsl.diagnostics import Diagnostic, ModelError, Span, error
 from h2dsl.graph.evaluation import Evaluation
 from h2dsl.graph.facts import Citation
@@ -22,7 +22,7 @@ from h2dsl.syntax import tree
 
 @frozen
 class Replacement:
-    """A new definition for a name, from a variant or the command line."""
+    """A new definition for a name, from a variant or the command line. Those of a higher `layer` come later."""
 
     definition: tree.Definition
     module: Module
@@ -31,6 +31,7 @@ class Replacement:
     was_uncertain: bool
     was_a_mean: bool
     home: Module
+    layer: int = 0
 
 
 class Context:
@@ -41,6 +42,7 @@ class Context:
         overrides = " ".join(f"{name} {new.definition.span.text}" for name, new in replacements.items())
         self.batches = Batches(project, opened, overrides.__contains__)
         self.replacements = replacements
+        self.superseded: set[str] = set()
         self._library_units = UnitTable([project.units, project.dimensions])
         self.units = UnitTable(project.own, self._library_units)
         self.display = self.units.display
@@ -70,6 +72,8 @@ class Context:
         self.current: Binding | None = None
         self.totals_read: set[Node] = set()
         self.part_of: dict[Node, Instance] = {}
+        # The gates that were given every item of these counted parts.
+        self.over_all: dict[Node, set[Instance]] = {}
         self.drawing: dict[tree.Expr | tree.Statement, bool] = {}
         self.terms = 0
         self.sizes: dict[tree.Expr | tree.Statement, int] = {}
@@ -113,12 +117,22 @@ class Context:
             self.stated.append(binding)
             self.namesakes.setdefault(binding.word, []).append(binding)
         if replacement := self.replacements.get(binding.name):
-            self.replace(binding, replacement)
-            self.pending.append(binding)
+            if binding.origin == "overridden" and self._is_restated(binding.name, replacement):
+                self.superseded.add(binding.name)
+            else:
+                self.replace(binding, replacement)
+                self.pending.append(binding)
+
+    def _is_restated(self, name: str, earlier: Replacement) -> bool:
+        """Whether a later override replaced the part around it."""
+        later = (other for other, new in self.replacements.items() if new.layer > earlier.layer)
+        return any(name.startswith((f"{other}.", f"{other}[")) for other in later)
 
     def replace(self, binding: Binding, replacement: Replacement) -> None:
         definition = replacement.definition
         trial, within, binding.replaced = binding.scope.trial, binding.scope.within, binding.statement
+        if binding.parameter and (part := binding.owner) and part.kind in PLANT:
+            within = part if part.takes_as_its_own(definition.value) else part.parent
         binding.scope = Scope(replacement.module, suffixes=replacement.suffixes, trial=trial, within=within)
         binding.statement, binding.recipe, binding.span = definition, None, definition.name.span
         binding.origin, binding.flavour, binding.argument_of = "overridden", "declared", None

@@ -88,6 +88,13 @@ class Instance:
     def is_counted(self) -> bool:
         return bool(self.copies and self.copies.statement)
 
+    def takes_as_its_own(self, argument: tree.Expr | None) -> bool:
+        """The events that a call in an argument makes are each item's own, unless it looks at the part from outside."""
+        items, word = list(tree.walk(argument)) if argument else [], self.name.rpartition(".")[2]
+        names = (item.member if isinstance(item, tree.Member) else item for item in items)
+        is_named = any(isinstance(name, tree.Name) and name.name == word for name in names)
+        return not is_named and any(isinstance(item, tree.Call) for item in items)
+
     @property
     def sited(self) -> str | None:
         """If it is one of the library's records of the site plan, which."""
