@@ -6,7 +6,10 @@ from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from h2dsl.diffs.comparison import ROUNDING, Comparison, LeakFigures, Move
+from h2dsl.graph.nodes import ExposureNode
+from h2dsl.graph.walks import beneath
 from h2dsl.leaks.leak_table import SIZE_CLASSES, size_class
+from h2dsl.units import FREQUENCY, YEAR
 
 Size = Literal["flow", "area", "fraction"]
 Leaks = Sequence[LeakFigures]
@@ -31,6 +34,7 @@ def increases(comparison: Comparison, fraction: float) -> list[Increase]:
     # Where no isolation is credited, the frequency has said the same already.
     others = [found._replace(name=f"{found.name}, unisolated") for found in unisolated if found not in watched]
     others += [*_outflows(comparison), *_risks(comparison)]
+    others += (found for found in _limited_risks(comparison) if all(found.move != other.move for other in others))
     # A flow that went blank may be any flow.
     return [
         found
@@ -84,16 +88,21 @@ def _replaced(comparison: Comparison) -> tuple[Leaks, Leaks]:
 
 
 def _renamed(gone: Leaks, come: Leaks) -> Iterator[tuple[LeakFigures, LeakFigures]]:
-    """The pairs that alone share the end of their names, as when the component around them has a new one."""
+    """Those that share the end of their names, as under a renamed component. Several such are paired by rank."""
     sides = [{tuple(leak.name.split(".")): leak for leak in side} for side in (gone, come)]
-    for length in range(max(map(len, sides[0]), default=0), 0, -1):
+    for length in range(max(map(len, sides[0]), default=0), -1, -1):
         paths: dict[tuple[str, ...], tuple[list[tuple[str, ...]], ...]] = {}
         for position, side in enumerate(sides):
             for path in side:
-                paths.setdefault(path[-length:], ([], []))[position].append(path)
+                paths.setdefault(path[max(0, len(path) - length) :], ([], []))[position].append(path)
         for old, new in paths.values():
-            if len(old) == len(new) == 1:
-                yield sides[0].pop(old[0]), sides[1].pop(new[0])
+            if len(old) == len(new) and (length or old[1:]):
+                ranked = (sorted(map(side.pop, own), key=_rank) for side, own in zip(sides, (old, new), strict=True))
+                yield from zip(*ranked, strict=True)
+
+
+def _rank(leak: LeakFigures) -> tuple[float, float]:
+    return leak.frequency, leak.flow or leak.area or leak.fraction
 
 
 def _numbers(leak: LeakFigures) -> tuple[str, ...]:
@@ -151,3 +160,18 @@ def _risks(comparison: Comparison) -> Iterator[Increase]:
         yield from (
             Increase(f"the risk to the new occupant of rank {n}", Move(*pair)) for n, pair in enumerate(ranked, 2)
         )
+
+
+def _limited_risks(comparison: Comparison) -> Iterator[Increase]:
+    """The risk figures that only a limit asks for, such as that of a place."""
+    for old, new in ((limit.before, limit.after) for limit in comparison.limits):
+        if not (old and new and old.actual and new.actual and old.reference and new.reference):
+            continue
+        holds = new.criterion.holds
+        is_above = (holds.function or holds.args[0].function) in (">", ">=")
+        before, after = (old.reference, new.reference) if is_above else (old.actual, new.actual)
+        if any(isinstance(node, ExposureNode) for node in beneath([new.criterion.sides[is_above]])):
+            is_a_rate = after.unit.dimension is FREQUENCY
+            move = Move(*(float(amount.si) * (YEAR if is_a_rate else 1) for amount in (before, after)))
+            if (move.after or 0) > _NO_RISK:
+                yield Increase(f"the risk in `{new.text}`", move, "frequency" if is_a_rate else "number")

@@ -67,6 +67,7 @@ def added(leak):
         ([("component s", "component t"), ("pressure = 35 MPa;", "")], "with a blank flow"),
         ([("component s", "component t"), ("100 /", "99 /"), ("1e-3", "2e-3")], "t.mid, formerly s.mid"),
         ([("component s", "component t"), ("100 /", "99 /"), ("20 %", "40 %")], "the flow of t.mid"),
+        ([("big", "x"), ("mid", "y"), ("100 /", "99 /"), ("1e-3", "2e-3")], "s.y, formerly s.mid"),
         ([added("frequency = 1e-6 /year; through = 50 %; pressure = 90 MPa")], "the total, for"),
         ([added("frequency = 5 /year; through = 1 %; event isolation = false")], "the total, unisolated"),
     ],
@@ -88,6 +89,15 @@ def test_a_rise_is_caught_whatever_hides_it(edited, edits, said):
 )
 def test_what_is_no_rise(edited, edits):
     assert edited(*edits).increases(0.1) == ()
+
+
+@pytest.mark.parametrize(
+    "limit", ["individual_risk([setback, 0 m]) < 9 /year", "9 /year > individual_risk([setback, 0 m])"]
+)
+def test_a_risk_that_only_a_limit_asks_for(edited, limit):
+    text = f"{PLANT}limit {limit}"
+    assert "the risk in" in edited(("setback = 8 m", "setback = 4 m"), text=text).increases(0.1)[0]
+    assert edited(("setback = 8 m", "setback = 9 m"), text=text).increases(0.1) == ()
 
 
 def test_renamed_occupants_are_compared_by_rank(edited):
