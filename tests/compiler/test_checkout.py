@@ -221,3 +221,24 @@ def test_line_endings_change_no_hash(write, encoding):
 
     assert len(hashes("\n").files) == 4
     assert hashes("\n") == hashes("\r\n")
+
+
+@pytest.mark.parametrize("index", ["--sparse-index", "--no-sparse-index"])
+def test_a_sparse_checkout(write, index):
+    write("site/a/own.hleak", OWN)
+    write("site/b/shared.hleak", SHARED)
+    write("other/more.hleak", SHARED)
+    commit()
+    git("sparse-checkout", "set", index, "site")
+    assert warnings("site") == []
+    git("sparse-checkout", "set", index, "site/a")
+    assert warnings("site") == [INCOMPLETE]
+
+
+def test_a_project_inside_another(write):
+    write("site/skid/h2dsl.toml", "format = 1")
+    write("site/skid/parts.hleak", SHARED)
+    write("site/own.hleak", OWN)
+    assert warnings("site") == ["no-effect"]
+    write("site/own.hleak", "use skid\n" + OWN)
+    assert warnings("site") == []

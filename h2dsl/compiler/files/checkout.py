@@ -3,15 +3,16 @@
 # ruff: noqa: PTH110, PTH112, PTH113, PTH208 - any text is tried as a path, and `os.path` does not raise on one too long
 import os
 import re
-from collections.abc import Callable, Container, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from stat import S_ISREG
 
 from attrs import evolve
 
-from h2dsl.compiler.files import model_files
+from h2dsl.compiler.files import git_index, model_files
 from h2dsl.diagnostics import Diagnostic, ModelError, SourceFile, Span, error, warning
+from h2dsl.syntax import decoding
 
 INCOMPLETE = "incomplete-checkout"
 # Neither a pointer nor the text of a link is longer.
@@ -41,6 +42,7 @@ class Checkout:
 
     def __init__(self, name: Callable[[Path], str], submodules: Callable[[Path], Mapping[Path, Span | None]]) -> None:
         self._name, self._submodules = name, cache(submodules)
+        self._inner_projects: list[Path] = []
 
     def require(self, file: Path) -> None:
         """Refuses a file that the model reads, if something stands in its place."""
@@ -77,12 +79,31 @@ class Checkout:
             homes.add(real := home.resolve())
             places += self._submodules(real) if {".git", ".gitmodules"} & {*os.listdir(home)} else ()
             gaps.append(self.gap_at(home))
+            inner = (home / name for name in sorted(os.listdir(home)) if not name.startswith("."))
+            self._inner_projects += (path for path in inner if os.path.isfile(path / model_files.PROJECT_FILE))
             for path in (home / name for name in names if not name.startswith(".")):
                 if not os.path.exists(path) or self._hides_files(path, known):
                     gaps.append(self.gap_at(path) or self._dangling(path))
         # The folder of a submodule may be gone altogether.
         gone = (place for place in places if not os.path.exists(place) and _would_be_walked(place, homes))
-        return [gap for gap in dict.fromkeys([*gaps, *map(self.gap_at, gone)]) if gap]
+        gaps += (*map(self.gap_at, gone), self._sparse(folder, homes))
+        return [gap for gap in dict.fromkeys(gaps) if gap]
+
+    def _sparse(self, folder: Path, homes: Container[Path]) -> Diagnostic | None:
+        for path in git_index.left_out_of(folder):
+            if path.suffix.lower() in (model_files.SUFFIX, "") and _would_be_walked(path, homes):
+                message = f"a sparse checkout leaves out `{self._name(path)}`, so leaks may be missing"
+                return warning(INCOMPLETE, message, None, "run `git sparse-checkout disable`, or add its folder")
+        return None
+
+    def projects_left_out(self, read: Sequence[Path]) -> Iterator[Diagnostic]:
+        """The projects inside the model's folder, of which it reads no file."""
+        for inner in self._inner_projects:
+            is_read = any(path.is_relative_to(inner.resolve()) for path in read)
+            if not is_read and any(map(_may_have_leaks, _readable_files(inner))):
+                message = f"`{self._name(inner)}` is a project of its own, so its leaks are left out of this model"
+                hint = f"to count them, delete its {model_files.PROJECT_FILE}; else move it out of this folder"
+                yield warning("no-effect", message, None, hint)
 
     def _dangling(self, link: Path) -> Diagnostic | None:
         """A link that leads nowhere, and whose name is not that of some other kind of file."""
@@ -155,6 +176,13 @@ def _is_empty(folder: Path) -> bool:
 def _would_be_walked(place: Path, homes: Container[Path]) -> bool:
     home = next(parent for parent in place.parents if os.path.exists(parent))
     return home in homes and not any(part.startswith(".") for part in place.relative_to(home).parts)
+
+
+def _may_have_leaks(file: Path) -> bool:
+    try:
+        return bool(re.search(r"\b(?:leak|component|inventory|use)\b", decoding.read(file, file.name).text))
+    except ModelError:
+        return True
 
 
 def _readable_files(folder: Path) -> Iterator[Path]:

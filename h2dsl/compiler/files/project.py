@@ -9,7 +9,7 @@ from zlib import crc32
 
 from attrs import Factory, asdict, define, evolve
 
-from h2dsl.compiler.files import model_files, submodules
+from h2dsl.compiler.files import git_index, model_files
 from h2dsl.compiler.files.checkout import Checkout, as_errors
 from h2dsl.compiler.files.likeness import Likeness
 from h2dsl.compiler.files.model_files import SUFFIX
@@ -94,7 +94,7 @@ class Files:
         return path, self.name(path)
 
     def submodules(self, folder: Path) -> Mapping[Path, Span | None]:
-        return submodules.declared_in(folder)
+        return git_index.submodules_in(folder)
 
 
 class Project:
@@ -139,6 +139,7 @@ class Project:
         if any(_hides_names(module) for module in self.shared):
             for module in self.shared:
                 module.incomplete = True
+        self.diagnostics += self._checkout.projects_left_out([module.path for module in self.own])
         self.units = self.library("units")
         self.dimensions = self.library("dimensions")
         self.flow = self.library("physics.flow")

@@ -1,4 +1,4 @@
-"""Where a working tree has submodules, from `.gitmodules` and git's index. Git itself is not run."""
+"""What a working tree should hold, from `.gitmodules` and git's index. Git itself is not run."""
 
 import os
 import re
@@ -12,7 +12,7 @@ _PATH = re.compile(r'^[ \t]*path[ \t]*=[ \t]*(?:"([^"\n]+)"|([^#;\n]*[^#;\s]))',
 _GITLINK = (0o160000).to_bytes(4, "big")
 
 
-def declared_in(folder: Path) -> dict[Path, Span | None]:
+def submodules_in(folder: Path) -> dict[Path, Span | None]:
     """The submodules of the repository whose top is `folder`, each with its line of `.gitmodules` if it has one."""
     text = _read(folder / ".gitmodules").decode(errors="replace").replace("\r", "")
     source = SourceFile(display_name(folder / ".gitmodules") if text else "", text)
@@ -20,12 +20,21 @@ def declared_in(folder: Path) -> dict[Path, Span | None]:
     git = _git_folder(folder)
     if not (index := _read(git / "index")):
         return dict(listed)
-    common = git / os.fsdecode(_read(git / "commondir")).strip()
-    id_bytes = 32 if re.search(rb"(?i)objectformat\s*=\s*sha256", _read(common / "config")) else 20
-    parts = [index, *map(_read, git.glob("sharedindex.*"))]
-    indexed = {folder / name: None for part in parts for name in _gitlinks(part, id_bytes) if name}
+    parts = (part for part in [index, *map(_read, git.glob("sharedindex.*"))] if _GITLINK in part)
+    indexed = {
+        folder / name: None for part in parts for name, mode, _ in _entries(git, part) if name and mode == _GITLINK
+    }
     # A line of `.gitmodules` often outlives its submodule, whose folder is then gone too.
     return indexed | {path: span for path, span in listed.items() if path in indexed or path.is_dir()}
+
+
+def left_out_of(folder: Path) -> list[Path]:
+    """The files, or whole folders, that a sparse checkout leaves out of the repository around `folder`."""
+    top = next((top for top in (folder, *folder.parents) if os.path.lexists(top / ".git")), None)
+    if not top or not _read((git := _git_folder(top)) / "info" / "sparse-checkout"):
+        return []
+    skipped = (top / name for name, _, is_skipped in _entries(git, _read(git / "index")) if is_skipped)
+    return [path for path in skipped if not os.path.lexists(path)]
 
 
 def _read(path: Path) -> bytes:
@@ -41,10 +50,12 @@ def _git_folder(folder: Path) -> Path:
     return folder / (os.fsdecode(pointer[7:]).strip() if pointer.startswith(b"gitdir:") else ".git")
 
 
-def _gitlinks(index: bytes, id_bytes: int) -> Iterator[str]:
-    """Reads versions 2 to 4 of the format, as far as the entries are whole."""
-    if not index.startswith(b"DIRC") or _GITLINK not in index:
+def _entries(git: Path, index: bytes) -> Iterator[tuple[str, bytes, bool]]:
+    """Each name, its mode, and whether checkouts skip it. Reads versions 2 to 4, as far as the entries are whole."""
+    if not index.startswith(b"DIRC"):
         return
+    common = git / os.fsdecode(_read(git / "commondir")).strip()
+    id_bytes = 32 if re.search(rb"(?i)objectformat\s*=\s*sha256", _read(common / "config")) else 20
     version, count = (int.from_bytes(index[at : at + 4], "big") for at in (4, 8))
     entry, name = 12, b""
     for _ in range(count):
@@ -61,6 +72,5 @@ def _gitlinks(index: bytes, id_bytes: int) -> Iterator[str]:
         if (end := index.find(b"\0", start)) < 0:
             return
         name = kept + index[start:end]
-        if index[entry + 24 : entry + 28] == _GITLINK:
-            yield os.fsdecode(name)
+        yield os.fsdecode(name), index[entry + 24 : entry + 28], bool(index[flags] & index[flags + 2] & 0x40)
         entry = end + 1 if version == 4 else entry + (end - entry + 8) // 8 * 8
