@@ -77,6 +77,7 @@ def rich(*parts):
         ("# installed (total)", 10, 7, [1, 1], True),
         ("#Qty", "4 pcs", "", [1, 1], True),
         *((title, 4, 7, [1, 1], True) for title in ("# (installed)", "# in line", "#/line", "# (no.)", "#(qty)")),
+        ("# valves", 1, 2, [1, 1], True),
         ("#", 4, 6, [1, 1], True),
         ("#", 1, 2, [1, 1], False),
         ("# Drawing", 4711, 4712, [1, 1], False),
@@ -117,6 +118,10 @@ def test_several_tags_are_counted(plant, tag):
         *(
             ("V-10..V-30", 21),
             ("V1-6", 6),
+            ("2xV-1", 2),
+            ("V-1x2", 2),
+            ("V-1 (2 nos)", 2),
+            ("12 fittings", 12),
             ("inlet and outlet", 2),
             ("V1\nPSV2", 2),
             ("HV 1\nPSV 2", 2),

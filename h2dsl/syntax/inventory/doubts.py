@@ -10,7 +10,8 @@ from h2dsl.syntax.inventory.tags import Tags
 
 _ITEMS = re.compile(r"# ?(?:of )?(?:items|pieces|pcs\.?|parts|units|components)", re.IGNORECASE)
 _COUNTING = re.compile(
-    r"^# ?(?:in\b|per\b|[/\[(])|\b(?:of|off|qty|quantity|count|amount|items|pieces|pcs|parts|units|installed|anzahl)\b",
+    r"^# ?(?:in\b|on\b|per\b|[/\[(])"
+    r"|\b(?:of|off|qty|quantity|count|amount|items|pieces|pcs|parts|units|installed|nos|stk|anzahl)\b",
     re.IGNORECASE,
 )
 _NOTE = re.compile(
@@ -37,7 +38,7 @@ def skipped_count(title: Cell, cells: Sequence[Cell], counts: Sequence[Cell] | N
         suspect = any(text != "1" and re.search("[0-9]|^=", text) for text in filled)
     else:
         steps = {later - earlier for earlier, later in pairwise(numbers)}
-        numbering = numbers[:1] in ([1], [10]) and steps == {numbers[0]}
+        numbering = numbers[:1] in ([1], [10]) and steps == {numbers[0]} and not title.text.casefold().endswith("s")
         numeric = 2 * len(numbers) >= len(filled) and set(numbers) - {1}
         suspect = bool(numeric) and not (numbering or note)
     if suspect:

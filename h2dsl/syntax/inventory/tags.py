@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from h2dsl.syntax.inventory.rows import Cell
 
 _LONGEST = 5000
-_ONE_WORD = re.compile(r"\w+|[A-Za-z]+-[0-9]+")
+_ONE_WORD = re.compile(r"(?![0-9]+x[A-Z])\w+|[A-Za-z]+-[0-9]+")
 _SHORT_RANGE = re.compile(r"([A-Za-z]+([1-9][0-9]?))-([1-9][0-9]?)")
 _BETWEEN = re.compile(r"[,;&+|/\\]| (?:and|und|et|och|og|en|y) ", re.IGNORECASE)
 _THROUGH = re.compile(r" ?(\.{2,}|…) ?| (?:to|through|thru|bis|à|tot) | ?[-–—~÷:] ?", re.IGNORECASE)
@@ -21,7 +21,9 @@ _TIMES = re.compile(
     r"|(?:\(|(?:^|(?<= ))[^\W\d]\S* )[x×] ?([0-9]{1,6})\)?$"
     r"|[ (]([0-9]{1,6}) ?(?:[x×]|off|pcs\.?|places|plcs\.?|ea\.?)\)?$"
     r"|\b(?i:typ(?:ical|\.)?|qty[.:]?)(?: (?i:of))? ?([0-9]{1,6})\b"
-    r"|\(([0-9]{1,3})\)$"
+    r"|\(([0-9]{1,3})(?: nos?\.?)?\)$"
+    r"|^([0-9]{1,4})(?:[x×](?=[A-Z])| (?=[a-z]{3,}s$))"
+    r"|^[A-Z]+-[0-9]+[x×]([0-9]{1,3})$"
 )
 _INCHES = re.compile(r"(?<![\w-])(?:1|3|5|7|9|11|13|15)/(?:2|4|8|16|32)(?![0-9])")
 
