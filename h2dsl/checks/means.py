@@ -39,6 +39,7 @@ class _Sampled(NamedTuple):
     mean: float
     samples: int
     excluded: int
+    extended_mean: float
 
 
 def with_means(study: Study, verdicts: Sequence[Verdict], samples: int | None, seed: int) -> tuple[Verdict, ...]:
@@ -70,9 +71,11 @@ def sampled_means(
         runs.append(run)
         for node, interval in zip(nodes, found, strict=True):
             if node.measure.sort != "number":
-                means[node] = _Sampled(sampling.share_holding(interval, count), count, 0)
+                means[node] = _Sampled(share := sampling.share_holding(interval, count), count, 0, share)
             elif interval:
-                means[node] = _Sampled(interval.mean, count, interval.excluded)
+                means[node] = _Sampled(interval.mean, count, interval.excluded, interval.extended_mean)
+            else:
+                means[node] = _Sampled(np.nan, count, count, np.nan)
     return tuple(_judged(study, verdict, readings.get(verdict, []), means) for verdict in verdicts), tuple(runs)
 
 
@@ -146,18 +149,22 @@ def _affordable(study: Study, node: Node) -> int:
 
 def _judged(study: Study, verdict: Verdict, readings: Sequence[Sequence[Node]], means: dict[Node, _Sampled]) -> Verdict:
     """By the first reading that breaks the limit, or else by the first."""
+    if any(node in means and np.isnan(means[node].mean) for numbers in readings for node in numbers):
+        return evolve(verdict, has_no_sample=True)
     found = [_at_the_means(study, verdict, numbers, means) for numbers in readings if means.keys() & numbers]
-    return evolve(verdict, mean=min(found, key=lambda mean: mean.holds)) if found else verdict
+    return evolve(verdict, mean=min(found, key=lambda mean: (mean.holds, not mean.tail_breaks))) if found else verdict
 
 
 def _at_the_means(study: Study, verdict: Verdict, numbers: Sequence[Node], means: dict[Node, _Sampled]) -> Mean:
     own, criterion = {node: means[node] for node in numbers if node in means}, verdict.criterion
     given = {node: np.float64(own[node].mean) if node in own else study.evaluation[node] for node in numbers}
-    values = Evaluation(given)
+    values = Evaluation(dict(given))
     holds = bool(values[criterion.holds])
+    longer = {node: np.float64(each.extended_mean) for node, each in own.items() if each.extended_mean > each.mean}
+    tail_breaks = bool(longer) and not Evaluation(given | longer)[criterion.holds]
     shown = next(side for side in (*criterion.sides, *own) if study.unsteady.varies(side))
     unit = verdict.actual.unit if verdict.actual else study.amount(shown).unit
     share = means[criterion.holds].mean if criterion.holds in means else None
     count = own.get(shown, next(iter(own.values()))).samples
     excluded = max(round(count * each.excluded / each.samples) for each in own.values())
-    return Mean(Amount(float(values[shown]), unit), holds, count, share, excluded)
+    return Mean(Amount(float(values[shown]), unit), holds, count, share, excluded, tail_breaks)

@@ -19,7 +19,8 @@ class Mean:
     """The mean of a limit's uncertain value, and whether the limit `holds` for it.
 
     `share` is that of the samples in which the limit holds; None if a probability in it has only bounds.
-    `excluded` counts the impossible samples, which the mean leaves out.
+    `excluded` counts the impossible samples, which the mean leaves out. With `tail_breaks`, the limit would not hold
+    if the value's tail went on past the samples as it runs among them.
     """
 
     amount: Amount
@@ -27,6 +28,7 @@ class Mean:
     samples: int
     share: float | None
     excluded: int = 0
+    tail_breaks: bool = False
 
 
 @frozen(eq=False)
@@ -50,13 +52,22 @@ class Verdict:
     probability: float | None = None
     mean: Mean | None = None
     where: tuple[float, float] | None = None
+    has_no_sample: bool = False
 
     @property
     def doubt(self) -> Diagnostic | None:
         """The warning for a limit that the point value meets and the mean does not, or may not."""
+        where = f" in `{self.owner}`" if self.owner else ""
+        if self.passed and self.has_no_sample:
+            message = f"the mean of this limit{where} is unknown, since every sample is impossible"
+            hint = "`h2dsl sample` says what they break; an uncertain count must be rounded, as in `round(n) of`"
+            return warning("mean-incomplete", message, self.span, hint)
         if not (self.passed and self.mean):
             return None
-        where = f" in `{self.owner}`" if self.owner else ""
+        if self.mean.holds and self.mean.tail_breaks:
+            message = f"the mean of this limit{where} rests on a tail that the samples do not reach, and may break it"
+            hint = "`mean(...)` integrates the tail; or bound the distribution with `truncated`"
+            return warning("mean-incomplete", message, self.span, hint)
         if self.mean.holds:
             if self.mean.excluded <= _FEW_IMPOSSIBLE * self.mean.samples:
                 return None

@@ -23,6 +23,7 @@ from h2dsl.graph.operations import Value
 from h2dsl.graph.plan import Marks, Outcome, Plan
 from h2dsl.graph.progress import progress
 from h2dsl.primitives.probability.laws import Law
+from h2dsl.primitives.probability.long_tails import extended_mean
 from h2dsl.study.study import Study
 
 # Each block is a hypercube of its own. Their scatter gives the sampling error, and their size bounds the memory.
@@ -51,13 +52,14 @@ class Draws:
 
 @frozen
 class Interval:
-    """In SI. `excluded` counts the impossible samples."""
+    """In SI. `excluded` counts the impossible samples. `extended_mean` allows for a tail that they do not reach."""
 
     mean: float
     p05: float
     median: float
     p95: float
     excluded: int
+    extended_mean: float
 
 
 @frozen
@@ -193,11 +195,10 @@ def percentile(ordered: Value, share: float) -> float:
 
 def interval(ordered: Value, samples: int) -> Interval:
     if not len(ordered):
-        return Interval(np.nan, np.nan, np.nan, np.nan, samples)
+        return Interval(np.nan, np.nan, np.nan, np.nan, samples, np.nan)
     low, median, high = (percentile(ordered, share) for share in (0.05, 0.5, 0.95))
-    return Interval(
-        float(ordered.mean()) if ordered[0] < ordered[-1] else median, low, median, high, samples - len(ordered)
-    )
+    mean = float(ordered.mean()) if ordered[0] < ordered[-1] else median
+    return Interval(mean, low, median, high, samples - len(ordered), extended_mean(ordered, mean))
 
 
 def share_holding(condition: Interval | None, samples: int) -> float:
