@@ -154,8 +154,10 @@ class Survey:
             rows = slice(
                 below[-most - 1] + 1 if len(below) > most else 0, above[most] + 1 if len(above) > most else None
             )
+            # A result that only comes and goes, at the edge of what is possible, has no more solutions there.
+            possible = [signs[~np.isnan(signs)] for signs in (self.signs, self.signs[rows])]
+            self.cut_short |= bool(np.count_nonzero(np.diff(possible[0])) > np.count_nonzero(np.diff(possible[1])))
             self._keep([self.points, self.results, self.targets, self.signs, self._regimes], rows)
-            self.cut_short = True
 
     def _changes(self) -> Value:
         """The gaps between points in which the result passes the target, becomes impossible, or changes its regime."""

@@ -40,6 +40,9 @@ def solve(inquiry: Inquiry, equation: str, name: str, unit: str | None) -> solvi
         raise error("not-constant", f"`{full}` shapes the model, so it cannot be solved for", hint="try `eval --over`")
     result, target = (varied.number(side)[0] for side in sides)
     if "difference" in (result.measure.level, target.measure.level) and result.dimension is target.dimension:
+        if "reading" in (result.measure.level, target.measure.level):
+            message = "one side is a difference of temperatures, and the other a reading"
+            raise error("reading", message, hint="write a difference in K")
         # Beside a difference of pressures, a gauge reading is one too.
         gauges = (node.measure.unit if node.measure.is_gauge else None for node in (result, target))
         sides = [f"({side}) - 0 {gauge.symbol}" if gauge else side for side, gauge in zip(sides, gauges, strict=True)]
@@ -47,7 +50,7 @@ def solve(inquiry: Inquiry, equation: str, name: str, unit: str | None) -> solvi
     if result.dimension is not target.dimension or "condition" in (result.measure.sort, target.measure.sort):
         left, right = (varied.study.program.display.describe(side.dimension) for side in (result, target))
         raise error("unit-clash", f"the two sides must be like numbers, but one is {left} and the other {right}")
-    shown = present.unit if unit is None else varied.unit_for(unknown, unit)
+    shown = present.unit if unit is None else varied.unit_for(varied.number(name)[0], unit)
     return solving.solve(varied.study, result, target, full, unknown, shown)
 
 
