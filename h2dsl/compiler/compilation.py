@@ -140,6 +140,7 @@ class Compilation:
         if not has_errors(ctx.diagnostics):
             hiding.warn(ctx)
             hiding.warn_of_modules(ctx)
+            hiding.warn_of_overrides(ctx)
             optional.warn_of_other_kinds(ctx)
             unread.warn(ctx)
             idle_settings.warn(ctx)

@@ -81,6 +81,10 @@ def _definition(ctx: Context, binding: Binding, definition: tree.Definition) -> 
         label = label._replace(origin="default")
     if binding.name.endswith("ambient_pressure") and binding is advice.ambient_pressure(ctx):
         measure = measure._replace(level="absolute")
+    if word == "pressure" and measure.level == "difference" and binding.owner and binding.owner.kind in PLANT:
+        message = "this is a difference of pressures, but leaks take it as the absolute one"
+        ctx.warn(warning("absolute-pressure", message, written.span, "add `1 atm` to it"), binding.name)
+        measure = measure._replace(level="absolute")
     conditions = _shaped_by(binding)
     if word == "isolation" and binding.owner and binding.owner.kind in PLANT:
         if measure.sort == "number":

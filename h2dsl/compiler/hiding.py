@@ -1,12 +1,17 @@
 """Declarations that look like a new value for a setting of the library, and leave that setting as it is."""
 
 from functools import cache
+from itertools import permutations
 
 from h2dsl.compiler.files.project import Module
+from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
-from h2dsl.compiler.scope.values import PLANT, Binding, Declared
+from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance
 from h2dsl.diagnostics import warning
+from h2dsl.graph.nodes import StepNode, unwrapped
 from h2dsl.syntax import tree
+
+_MOST_NAMESAKES = 50
 
 
 def warn(ctx: Context) -> None:
@@ -33,15 +38,53 @@ def warn(ctx: Context) -> None:
 
 
 def warn_of_modules(ctx: Context) -> None:
-    """The same for a value of one of the model's own modules, which its templates keep reading."""
-    for module in ctx.project.own:
-        for used in (used for used in module.uses if not used.library):
-            mine, theirs = ctx.scopes[module].names, ctx.scopes[used].names
-            for word in sorted(mine.keys() & theirs.keys()):
-                if theirs[word].read and not theirs[word].replaced and not isinstance(mine[word].value, Declared):
-                    message = f"this `{word}` is not that of `{used.name}`, which keeps reading its own"
-                    hint = f"to change that one, `set` it, as `{theirs[word].name}`; else rename one of the two"
-                    ctx.warn(warning("hidden-setting", message, mine[word].span, hint), theirs[word].name)
+    """The same for the names of the model's own modules."""
+    own = ctx.project.own
+    if len(own) == len(ctx.project.shared):
+        return
+    by_word: dict[str, list[Binding]] = {}
+    for binding in dict.fromkeys(binding for module in own for binding in ctx.scopes[module].names.values()):
+        if not binding.replaced:
+            by_word.setdefault(binding.word, []).append(binding)
+    for word, namesakes in by_word.items():
+        for mine, theirs in permutations(namesakes[:_MOST_NAMESAKES], 2):
+            if theirs.home not in ctx.project.shared and _is_mistaken_for(ctx, mine, theirs):
+                message = f"this `{word}` is not that of `{theirs.home.name}`, which keeps its own"
+                hint = "rename one of the two" + f", or `set` that one as `{theirs.name}`" * theirs.settable
+                ctx.warn(warning("hidden-setting", message, mine.span, hint), mine.name, theirs.name)
+                break
+
+
+def _is_mistaken_for(ctx: Context, mine: Binding, theirs: Binding) -> bool:
+    if all(isinstance(b.value, Declared) and isinstance(b.value.declaration, tree.Variant) for b in (mine, theirs)):
+        return mine.name == mine.word
+    if isinstance(mine.value, Declared) or isinstance(theirs.value, Declared):
+        called = [isinstance(b.value, Declared) and b.value.declaration in ctx.called for b in (mine, theirs)]
+        return called == [False, True] and isinstance(mine.value, Declared) and theirs.home in mine.home.uses
+    is_a_part = isinstance(theirs.value, Instance) and theirs.value.kind in PLANT
+    if theirs.home in mine.home.uses:
+        return theirs.read or is_a_part
+    if mine.role == theirs.role == "event":
+        return any(mine.home in module.uses and theirs.home in module.uses for module in ctx.project.own)
+    return theirs.read and not mine.read and not is_a_part
+
+
+def warn_of_overrides(ctx: Context) -> None:
+    """An override's names are those of its file, which may not be what they would mean in the line that it replaces."""
+    for binding, around in ctx.overridden_in.items():
+        definition = binding.statement
+        for name in tree.walk(definition) if definition and not around.calls else ():
+            if isinstance(name, tree.Name) and (near := names.in_blocks(around, name.name, binding)):
+                used = ctx.scopes[binding.scope.module].names.get(name.name)
+                if used and used.read and near.member and not _is_alias(near, used):
+                    message = f"this is the `{name.name}` at the top of the file, not `{near.name}`"
+                    hint = "an override sees the names of its file: write the other in full, or rename one of the two"
+                    ctx.warn(warning("hidden-name", message, name.span, hint), binding.name)
+
+
+def _is_alias(binding: Binding, other: Binding) -> bool:
+    value = binding.value
+    return value is other.value or (isinstance(value, StepNode) and unwrapped(value.args[0]) is other.value)
 
 
 def _hides(ctx: Context, own: Binding, theirs: tree.Statement) -> bool:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
+from h2dsl.compiler.files.model_files import SUFFIX
 from h2dsl.compiler.files.project import library_settings
 from h2dsl.compiler.formulas import bodies
 from h2dsl.compiler.leaks import optional, renewal
@@ -89,6 +90,23 @@ def warn(ctx: Context) -> None:
         if isinstance(item, tree.Function) and item.body:
             _warn_of_locals(ctx, item)
     _warn_of_uncalled(ctx, reading)
+    _warn_of_groups(ctx, reading, is_judged=bool(leaks or ctx.criteria))
+
+
+def _warn_of_groups(ctx: Context, reading: "_Reading", is_judged: bool) -> None:
+    """Without a leak or a check, a common-cause group may be there to be asked for."""
+    by_place: dict[Span, list[Instance]] = {}
+    for group in ctx.instances:
+        if group.kind == "common_cause" and group.block.span.source.name.lower().endswith(SUFFIX):
+            by_place.setdefault(group.span, []).append(group)
+    for span, groups in by_place.items():
+        gates = [member for group in groups for member in group.members.values() if member.role == "gate"]
+        is_read = any(gate.read or reading.mentions(gate.word) for gate in gates)
+        has_namesakes = any(b.owner not in groups for gate in gates for b in ctx.namesakes.get(gate.word, ()))
+        if gates and not is_read and not span.source.library and (is_judged or has_namesakes):
+            message = f"no gate reads the group `{groups[0].name}`, so its common cause counts for nothing"
+            hint = f"its members are events of its own: write `{'.'.join(gates[0].name.split('.')[-2:])}` in the gates"
+            ctx.warn(warning("no-effect", message, span, hint), "")
 
 
 def _warn_of_uncalled(ctx: Context, reading: "_Reading") -> None:
@@ -275,9 +293,14 @@ class _Reading:
         return len(values) == 2 and math.isclose(*values)
 
     def _is_a_default_inside(self, component: Instance, word: str) -> bool:
-        """Whether one of its parts has a parameter of this name, and is not given it."""
-        members = (part.declared.get(word) for part in self._parts.get(component, ()))
-        return any(member and member.parameter and member.statement is member.parameter for member in members)
+        """Whether a part in it has a parameter of this name, and is not given it."""
+        pending = list(self._parts.get(component, ()))
+        while pending:
+            member = (part := pending.pop()).declared.get(word)
+            if member and member.parameter and member.statement is member.parameter:
+                return True
+            pending += self._parts.get(part, ())
+        return False
 
     def _misleads(self, binding: Binding) -> bool:
         """A value at the top of a file is a result of its own, unless its name claims more."""
@@ -306,7 +329,7 @@ class _Reading:
             return True
         statement = binding.replaced or binding.statement
         if not isinstance(statement, tree.Definition):
-            return False
+            return bool(owner) and isinstance(value, Instance) and value.kind in ("solicitation", "material")
         if owner and (_stands_for_a_member(binding, statement) or self._is_a_default_inside(owner, binding.word)):
             return True
         if isinstance(value, Instance) and any(

@@ -43,6 +43,7 @@ from h2dsl.study.reach import Reach
 from h2dsl.units import Display
 
 _CANNOT_GO_WRONG = (StepNode, LiteralNode, KeptNode, GateNode, HoldsNode, IfNode)
+_FAR_OUT = 3.7  # standard deviations, which leave one in 10 000 beyond
 _TAKING_CHANCES = (IntegralNode, ProbabilityNode)
 _NO_RESULT = {
     "integral": "has an `integral` that does not settle, or whose formula is impossible somewhere in its range",
@@ -83,7 +84,7 @@ class Diagnosis:
             if is_event or isinstance(node, _TAKING_CHANCES):
                 for found in lost_scatter.found_at(node, self._evaluation):
                     self._warn(node, found)
-            if is_event and self._evaluation.estimates and (shared := self._dependence.at(node)):
+            if is_event and (shared := self._dependence.at(node, bool(self._evaluation.estimates))):
                 self._warn(node, shared)
             if is_event and (doubt := self._evaluation.courses.doubt_about(node)):
                 self._warn(node, doubt)
@@ -127,6 +128,9 @@ class Diagnosis:
             ):
                 message = f"the nominal value {self._value(node)} lies outside its distribution"
                 self._warn(node, warning("outside-range", message, node.span, "move it, or widen the distribution"))
+            elif node.distribution.family.name == "lognormal" and self._is_far_out(node):
+                message = f"point results use the nominal value {self._value(node)}, far out in its distribution"
+                self._warn(node, warning("outside-range", message, node.span, "leave it out, to use the median"))
             elif node.distribution.family.name == "updated" and not 0.01 < self._share_below(node) < 0.99:
                 message = f"point results use the nominal value {self._value(node)}, which the evidence speaks against"
                 self._warn(
@@ -145,6 +149,12 @@ class Diagnosis:
             self._warn(
                 node, warning("not-vouched", "; ".join(doubts), node.span, "`explain` shows the method and its error")
             )
+
+    def _is_far_out(self, uncertain: Node) -> bool:
+        """A nominal 0 switches a cause off."""
+        value, law = self._evaluation[uncertain], self._evaluation[uncertain.args[1]]
+        with np.errstate(all="ignore"):
+            return bool(value > 0 and abs(law.score_of(value)) > _FAR_OUT)
 
     def _share_below(self, uncertain: Node) -> float:
         with np.errstate(all="ignore"):

@@ -77,6 +77,8 @@ def test_solving_for_a_member_that_a_part_inherits(load):
     assert model.solve(f"h.fatigue.frequency = {target} /year", "h.replace_after", "year").value == near(3, 1e-5)
 
 
+GROUP = 'common_cause g { members = ["a", "b"]; probability = 0.01; beta = 10 % }'
+POWER = "event grid = 0.1\nevent ups = 0.1\ngate dark = grid and ups\n"
 SKID = "use fluids\ncomponent Skid({}) {{ leak l {{ life = 9 year; through = 1 % }} }}\n"
 YARD = "component y {{ pressure = 35 MPa; bore = 4 mm; {}; s = Skid(); leak l {{ life = 9 year; through = 1 % }} }}\n"
 
@@ -100,6 +102,37 @@ YARD = "component y {{ pressure = 35 MPa; bore = 4 mm; {}; s = Skid(); leak l {{
         ("use generic\ncomponent d { valves = [GenericValve, GenericValve]; " + LEAK + " }", "no-effect"),
         ("use generic\nvalve = GenericValve\n" + PLANT, "no-effect"),
         ("record rules() { limit 2 < 1 }", "no-effect"),
+        (f"event a = 0.01\nevent b = 0.01\n{GROUP}\ngate top = a and b", "no-effect"),
+        (f"{GROUP}\nlimit probability(g.a and g.b) < 1", None),
+        (GROUP, None),
+        (f"component d {{ solicitation s {{ rate = 1 /year }}; {LEAK} }}", "no-effect"),
+        (f"component d {{ material m {{ ultimate_strength = 1 MPa }}; {LEAK} }}", "no-effect"),
+        (
+            FILLS + "k = 9\ncomponent d { pressure = 70 MPa; corrosion_rate = k * 5 um/year\n"
+            "component e { t = Tube(tube_1_4, fills) } }",
+            "no-effect",
+        ),
+        (
+            "t = 9 year\ncomponent d { t = 1 year; leak l { life = t; through = 1 % } }\nset l.life = t / 2",
+            "hidden-name",
+        ),
+        ("t = 9 year\ncomponent d { t = t; leak l { life = t; through = 1 % } }\nx = d.t\nset l.life = t / 2", None),
+        (POWER + "record V(p) { event e = p }\nv = V(probability(dark))\ngate top = v.e and V(v.p).e", "shared-input"),
+        (POWER + "event e = probability(dark)\ngate top = e and (grid or ups)", "shared-input"),
+        (POWER + "event e = probability(grid)\ngate top = e and dark", None),
+        ("f = 1e-6 ~ lognormal(median = 1e-3, error_factor = 3)", "outside-range"),
+        ("fn f(t: Temperature) = t + 10 degC\nx = f(-60 degC)", "absolute-temperature"),
+        ("limit 363 K - 10 degC < 358 K", "absolute-temperature"),
+        ("limit 363 K - 10 degC < 90 K", None),
+        ("expect 30 degC = 20 degC within 5 %", "absolute-temperature"),
+        ("record V(p: Pressure, k = 1.1) { limit 11.1 barg <= k * p }\nv = V(10 barg)", "gauge-scaled"),
+        ("record V(a: Pressure, b: Pressure) { ratio = a / b }\nv = V(11 barg, 10 barg)", "gauge-scaled"),
+        (PLANT.replace("bore", "event isolation = true; bore"), "implausible"),
+        (PLANT.replace("bore", "event isolation = 100 %; bore"), "implausible"),
+        ("t = kelvin(-60 degC) + 10 degC", "absolute-temperature"),
+        ("life = 1e10 turn / 25 Hz", "radians"),
+        ("life = 1e10 turn / (1500 turn/min)", None),
+        (PLANT.replace("35 MPa", "3 barg - 1 barg"), "absolute-pressure"),
         ("use physics\nroom = Enclosure(30 m^2, 3 m)\n" + PLANT, "no-effect"),
         ("use fluids\nset hydrogen = methane\n" + PLANT, "no-effect"),
         (FILLS + "component d { pressure = 70 MPa; t = Tube(tube_1_4, fills) }\nset t.bore = 4 mm", "outside-range"),
@@ -131,3 +164,58 @@ def test_a_person_nearer_to_a_line_than_its_spacing(load, spacing, warns):
       flaws = 0.5 /km, flaw_depth = 0.05 mm, hit_rate = 5e-3 /(km*year), spacing = {spacing} m)""")
     said = [found.message for found in model.value("individual_risk([0 m, 1 m])").warnings]
     assert any("nearer to this line" in message for message in said) == warns
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "main"),
+    [
+        ("use second\nx = 2 * k", "k = 1", "use first\nk = 5"),
+        ("event grid = 0.1\ngate a = grid", "event grid = 0.1\ngate b = grid", "use first\nuse second\ntop = a and b"),
+        ("fn f(a) = a\nx = f(1)", "", "use first\nfn f(a) = 2 * a"),
+        ("x = 1\nvariant v { x = 2 }", "", "use first\ny = 1\nvariant v { y = 2 }"),
+        (PLANT, "", "use first\n" + PLANT),
+    ],
+)
+def test_namesakes_in_modules(write, first, second, main):
+    for name, text in (("first", first), ("second", second), ("main", main)):
+        write(f"site/{name}.hleak", text)
+    assert warned(h2dsl.load("site")) == ["hidden-setting"]
+
+
+def doubts(model, **options):
+    return [found["code"] for found in model.check(**options).to_dict()["diagnostics"]]
+
+
+def test_a_limit_without_one_possible_sample(load):
+    text = f"component P() {{ {LEAK} }}\nn = 20 ~ uniform(15, 30)\np = {{}} of P()\nlimit p.frequency < 1 /year"
+    assert [doubts(load(text.replace("{}", count))) for count in ("n", "round(n)")] == [["mean-incomplete"], []]
+
+
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_a_mean_that_lies_past_the_samples(load, seed):
+    """The mean is exp(4.2^2 / 2), or 6768."""
+    text = "x ~ lognormal(mu = 0, sigma = 1.4)\nlimit x^3 < {}"
+    assert doubts(load(text.format(4000)), seed=seed)
+    assert not doubts(load(text.format(1e6)), seed=seed)
+
+
+def test_solving_for_a_difference(load):
+    model = load("d: PressureDifference = 1 bar\ny = 2 * d\nt = 20 degC\nrise = t - 0 degC")
+    assert model.solve("y = 1 barg", "d", "barg").value == near(0.5)
+    with pytest.raises(h2dsl.ModelError, match="difference of temperatures"):
+        model.solve("rise = 10 degC", "t")
+
+
+def test_a_flow_meets_its_target_once(load):
+    assert "too often" not in repr(load(PLANT.replace("35 MPa", "5 barg")).solve("l.mass_flow = 0.1 g/s", "pressure"))
+
+
+@pytest.mark.parametrize("member", ["restrictor = 0.1 mm^2", "supply_volume = 50 L"])
+@pytest.mark.parametrize(("around", "beside"), [("pressure = 70 MPa", ""), ("", "pressure = 70 MPa")])
+def test_what_lies_upstream_of_a_regulator(load, member, around, beside):
+    def warns(low):
+        parts = f"component high {{ {beside}\n{LEAK} }}\ncomponent low {{ {low}\n{LEAK} }}"
+        model = load(f"component c {{ bore = 4 mm; {member}; {around}\n{parts} }}")
+        return any("pressure of each leak" in w.message for w in model.value("individual_risk([2 m, 0 m])").warnings)
+
+    assert (warns("pressure = 1 MPa"), warns(f"pressure = 1 MPa; {member}")) == (True, False)

@@ -78,7 +78,10 @@ def add(ctx: Context, operands: Sequence[Operand], signs: tuple[str, ...], span:
         level = "difference" if zeros < 1 else "reading" if readings == 1 else None
     elif dimension is TEMPERATURE and signs == ("-",) and all(n.measure.level == "absolute" for n, _ in operands):
         level = "difference"
-    return AddNode(tuple(node for node, _ in operands), Measure("number", dimension, unit, level), span, signs)
+    total = AddNode(tuple(node for node, _ in operands), Measure("number", dimension, unit, level), span, signs)
+    if readings:
+        scales.warn_of_temperatures(ctx, total)
+    return total
 
 
 def multiply(operands: Sequence[Operand], signs: tuple[str, ...], span: Span) -> MultiplyNode:

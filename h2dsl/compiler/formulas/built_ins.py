@@ -64,7 +64,7 @@ def _kelvin(ctx: Context, name: str, arguments: Arguments, span: Span) -> Value:
     value, at = only(name, arguments, span)
     node = conform(ctx, value, Requirement(TEMPERATURE), "the argument of `kelvin`", at)
     assert isinstance(node, Node)
-    return FunctionNode((node,), Measure("number", TEMPERATURE), span, "kelvin")
+    return FunctionNode((node,), Measure("number", TEMPERATURE, None, "absolute"), span, "kelvin")
 
 
 def _fold(ctx: Context, name: str, arguments: Arguments, span: Span) -> Value:

@@ -4,7 +4,7 @@ from h2dsl.compiler.formulas import gates
 from h2dsl.compiler.formulas.arithmetic import product
 from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
-from h2dsl.compiler.scope.values import Binding, Instance, Task, need
+from h2dsl.compiler.scope.values import Binding, Instance, Task, Value, need
 from h2dsl.diagnostics import Span, warning
 from h2dsl.graph.facts import CONDITION, Condition
 from h2dsl.graph.nodes import (
@@ -76,13 +76,33 @@ def warn_of_plain_isolation(ctx: Context, binding: Binding) -> None:
 
 def on_isolation(ctx: Context, success: Node, binding: Binding) -> Task[list[Node]]:
     span, lowest = binding.span, (yield from _threshold(ctx, "lowest_plausible_isolation"))
-    if success.measure.sort == "condition" or success.dimension is not NUMBER:
+    if success.measure.sort == "condition":
+        return [_never_fails(_test("not", span, success))]
+    if success.dimension is not NUMBER:
         return []
     chance = success if success.measure.sort == "number" else gates.probability(success, span)
     holds = _test("or", span, _test(">=", span, chance, lowest), _test("==", span, chance, literal(0.0, "0", span)))
     message = "`isolation` is the success of the barrier, but this looks like its probability of failure"
     hint = "it is {}: write `gate isolation = not barrier_fails`, or `set lowest_plausible_isolation`"
-    return [_advised(holds, "implausible", message, hint, None, chance)]
+    can_fail = _test("<", span, chance, literal(1.0, "1", span))
+    return [_advised(holds, "implausible", message, hint, None, chance), _never_fails(can_fail)]
+
+
+def _never_fails(can_fail: Node) -> Node:
+    message = "this `isolation` never fails, so its leaks bring no lasting release"
+    return _advised(can_fail, "implausible", message, "give the chance that it works, as in `99 %`", None)
+
+
+def on_upstream(member: Binding, pressure: Value, highest: Value) -> list[Node]:
+    """A restrictor or a volume is taken at the leak's own pressure, which a regulator may have lowered."""
+    if not isinstance(pressure, Node) or not isinstance(highest, Node) or pressure is highest:
+        return []
+    verb = "passes" if member.word == "restrictor" else "holds"
+    message = f"`{member.name}` is taken at the pressure of each leak, so at a lower one it {verb} too little gas"
+    hint = f"give the part at {{}} a `{member.word}` of its own: the one at {{}}, times the ratio of the two pressures"
+    return [
+        _advised(_test(">=", member.span, pressure, highest), "outside-range", message, hint, None, pressure, highest)
+    ]
 
 
 def on_hole(leak: Instance, through: Node, bore_area: Node) -> list[Node]:

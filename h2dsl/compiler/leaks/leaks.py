@@ -14,7 +14,7 @@ from h2dsl.compiler.scope.steps import computed, member_of
 from h2dsl.compiler.scope.values import PLANT, Binding, Blank, Failed, Instance, Scope, Task, Value, gather, need
 from h2dsl.diagnostics import ModelError, Span, error, warning
 from h2dsl.graph.facts import PLAIN_NUMBER, Label, Measure
-from h2dsl.graph.nodes import FunctionNode, MultiplyNode, Node, StepNode, literal
+from h2dsl.graph.nodes import FunctionNode, HoldsNode, MultiplyNode, Node, StepNode, literal
 from h2dsl.graph.rows import RowsNeeded
 from h2dsl.graph.structure import Leak
 from h2dsl.graph.walks import beneath
@@ -315,7 +315,10 @@ def _mass_flow(ctx: Context, leak: Instance) -> Task[Value]:
     given = dict(zip(words, values, strict=True))
     given["fluid"] = yield from optional.fluid_of(ctx, leak)
     if restrictor := (yield from optional.inherited(leak, "restrictor")):
-        both = {"area": area, "restrictor": (yield from need(restrictor))}
+        size, upstream = yield from gather(map(need, (restrictor, (restrictor.owner or leak).members["pressure"])))
+        if isinstance(size, Node) and (doubts := advice.on_upstream(restrictor, pressure, upstream)):
+            size = HoldsNode((size, *doubts), size.measure, size.span)
+        both = {"area": area, "restrictor": size}
         given["area"] = yield from functions.from_library(
             ctx, "physics.blowdown", "restricted_area", both, leak.members["mass_flow"], leak.name
         )

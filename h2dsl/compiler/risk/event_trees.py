@@ -5,7 +5,7 @@ from functools import partial
 
 from h2dsl.compiler.formulas import gates
 from h2dsl.compiler.formulas.arithmetic import product
-from h2dsl.compiler.leaks import blocks, leaks, optional, renewal
+from h2dsl.compiler.leaks import advice, blocks, leaks, optional, renewal
 from h2dsl.compiler.leaks.optional import nearest
 from h2dsl.compiler.scope import expansion, names
 from h2dsl.compiler.scope.context import Context
@@ -24,6 +24,7 @@ from h2dsl.units import FREQUENCY
 
 # The place of a person, which risk supplies and no component does.
 PLACE = ("x", "z")
+_UPSTREAM = ("restrictor", "supply_volume")
 _ACTS_WITH = {"isolation_time": ("isolation",), "isolated_volume": ("isolation", "restrictor")}
 # Leaks share most of their physics, so a tree costs far less than its text once expanded.
 _TERMS_OF_A_TREE = 200
@@ -113,6 +114,21 @@ def _serves_a_jet(ctx: Context, binding: Binding, needs: Sequence[str]) -> Task[
     return False
 
 
+def _highest_pressure(ctx: Context, member: Binding) -> Task[Value]:
+    """That of the part that has this member, or else the highest among the leaks that inherit it."""
+    assert member.owner
+    if isinstance(own := (yield from need(member.owner.members["pressure"])), Node):
+        return own
+    if (key := ("highest pressure", member)) not in ctx.shared:
+        fed = (
+            leak for leak in (yield from leaks.leaks_in(ctx, [member.owner])) if nearest(leak, member.word) is member
+        )
+        values = yield from gather(need(leak.members["pressure"]) for leak in fed)
+        nodes = tuple(dict.fromkeys(value for value in values if isinstance(value, Node)))
+        ctx.shared[key] = FunctionNode(nodes, nodes[0].measure, member.span, "max") if nodes[1:] else (*nodes, own)[0]
+    return ctx.shared[key]
+
+
 def _instantiate(ctx: Context, leak: Instance) -> Task[Value]:
     declared, span = (yield from _chosen(ctx, leak)), site_of(leak)
     block = declared.declaration
@@ -144,6 +160,9 @@ def _instantiate(ctx: Context, leak: Instance) -> Task[Value]:
     if misplaced := next((s for s in block.body or () if isinstance(s, tree.Check) and s.is_a_criterion), None):
         raise error("misplaced", f"an event tree has `require` and `assume`, but no `{misplaced.kind}`", misplaced.span)
     conditions = [value for value in (yield from gather(map(need, checks))) if isinstance(value, Node)]
+    for binding in (given[word] for word in _UPSTREAM if word in given):
+        pressure = yield from need(leak.members["pressure"])
+        conditions += advice.on_upstream(binding, pressure, (yield from _highest_pressure(ctx, binding)))
     outcomes = yield from made_by(ctx, "Outcome", list(instance.declared.values()))
     if not outcomes:
         hint = "add `use risk`, and members such as `fire = Outcome(when = ..., fatality = ...)`"

@@ -43,6 +43,7 @@ class Context:
         self.batches = Batches(project, opened, overrides.__contains__)
         self.replacements = replacements
         self.superseded: set[str] = set()
+        self.overridden_in: dict[Binding, Scope] = {}
         self._library_units = UnitTable([project.units, project.dimensions])
         self.units = UnitTable(project.own, self._library_units)
         self.display = self.units.display
@@ -120,6 +121,7 @@ class Context:
             if binding.origin == "overridden" and self._is_restated(binding.name, replacement):
                 self.superseded.add(binding.name)
             else:
+                self.overridden_in[binding] = binding.scope
                 self.replace(binding, replacement)
                 self.pending.append(binding)
 

@@ -8,8 +8,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.diagnostics import Span, warning
 from h2dsl.graph.facts import Bound, Measure
 from h2dsl.graph.nodes import AddNode, BoundedNode, LiteralNode, MultiplyNode, Node, StepNode, literal, unwrapped
-from h2dsl.syntax import tree
-from h2dsl.units import AREA, FREQUENCY, NUMBER, PRESSURE, Level, Unit, shown
+from h2dsl.units import AREA, FREQUENCY, NUMBER, PRESSURE, TEMPERATURE, TIME, Level, Unit, shown
 
 ANY_NUMBER = Bound("not-finite", "must be a number", low=-math.inf)
 _COLDER_THAN_ANY_WEATHER = 200  # K
@@ -95,12 +94,15 @@ def _sole_unit(nodes: Sequence[Node]) -> Unit | None:
 
 def warn_of_product(ctx: Context, product: MultiplyNode) -> None:
     """A multiple, a ratio or a force may be meant of the reading. In a gas law, only the absolute pressure can be."""
+    if product.dimension is TIME and _counts_turns(product) and _is_the_model_s(ctx, product.span):
+        message = "a turn counts as 6.28 radians here, where the other side counts cycles"
+        _warn(ctx, "radians", message, product.span, "write both in turns, or both in cycles")
     if product.dimension not in (PRESSURE, NUMBER, PRESSURE * AREA) or not _is_the_model_s(ctx, product.span):
         return
-    # A parameter of type Pressure is absolute, so only a bare multiple of one is in doubt, or a ratio in a limit.
-    is_multiple = sum(not isinstance(n, LiteralNode) or n.dimension is not NUMBER for n in product.args) == 1
-    is_limited = product.dimension is NUMBER and bool(ctx.current and isinstance(ctx.current.statement, tree.Check))
-    units = [_gauge_of(n) if n.measure.is_gauge or is_multiple or is_limited else None for n in product.args]
+    # A parameter of type Pressure is absolute, so only a multiple of one is in doubt, or a ratio outside a function.
+    is_multiple = sum(node.dimension is not NUMBER for node in product.args) == 1
+    is_a_ratio = product.dimension is NUMBER and bool(ctx.current and not ctx.current.scope.in_function)
+    units = [_gauge_of(n) if n.measure.is_gauge or is_multiple or is_a_ratio else None for n in product.args]
     if not (gauge := next(filter(None, units), None)):
         return
     computed = meant = ctx.quote(product)
@@ -113,8 +115,16 @@ def warn_of_product(ctx: Context, product: MultiplyNode) -> None:
         _warn_of_readings(ctx, gauge, ctx.display.unit(product.dimension, computed), computed, meant, product.span)
 
 
+def _counts_turns(product: MultiplyNode) -> bool:
+    units = [node.measure.unit for node in product.args]
+    return any(unit and "turn" in unit.symbol for unit in units) and bool(_angles(product.args, product.signs))
+
+
 def warn_of_scaling(ctx: Context, node: Node, factor: Node, span: Span) -> None:
-    if (unit := node.measure.unit) and unit.is_gauge and _is_the_model_s(ctx, span):
+    if node.measure.level == "reading" and _is_the_model_s(ctx, span):
+        message = "this is a share of the absolute temperature, not of the reading"
+        _warn(ctx, "absolute-temperature", message, span, "write a difference in K")
+    elif (unit := node.measure.unit) and unit.is_gauge and _is_the_model_s(ctx, span):
         value, times = ctx.quote(node), ctx.quote(factor)
         _warn_of_readings(ctx, unit, unit, times * value, unit.to_si(times * unit.from_si(value)), span)
 
@@ -131,6 +141,13 @@ def _warn_of_readings(ctx: Context, gauge: Unit, unit: Unit, computed: float, me
 
 def warn_of_comparison(ctx: Context, operands: Sequence[tuple[Node, Span]]) -> None:
     """A reading in barg or degC holds the zero of its scale, which the other side may not be meant to hold."""
+    for node, span in operands:
+        # What is left of `t - 10 degC` is a difference, and few of those are as large as a temperature.
+        if node.dimension is TEMPERATURE and _is_less_a_reading(node) and _is_the_model_s(ctx, span):
+            others = [n for n, _ in operands if n.measure.level in (None, "absolute") and n is not node]
+            if any(ctx.quote(other) >= _COLDER_THAN_ANY_WEATHER for other in others):
+                message = "this takes off a reading, and so is a difference, but it stands beside a temperature"
+                _warn(ctx, "absolute-temperature", message, span, "write a margin in K")
     reading, unit = next(((node, unit) for node, _ in operands if (unit := _scale_of(node))), (None, None))
     for node, span in operands:
         if not (reading and unit) or _scale_of(node) or not _is_the_model_s(ctx, span):
@@ -160,10 +177,34 @@ def _may_be_a_difference(ctx: Context, node: Node, reading: Node, unit: Unit) ->
     return value < unit.offset or 0 < ctx.quote(reading) - value < unit.offset
 
 
+def _angles(factors: Sequence[Node], signs: Sequence[str]) -> Fraction:
+    units = zip(("*", *signs), (node.measure.unit for node in factors), strict=True)
+    return sum((unit.angles if sign == "*" else -unit.angles for sign, unit in units if unit), Fraction(0))
+
+
+def warn_of_temperatures(ctx: Context, total: AddNode) -> None:
+    """`10 degC` is 283 K, also where it is meant as a margin."""
+    added = [node for sign, node in zip(("+", *total.signs), total.args, strict=True) if sign == "+"]
+    reading = next((node for node in added if node.measure.level == "reading"), None)
+    is_twice = "-" not in total.signs and any(node.measure.level == "absolute" for node in added)
+    if reading and is_twice and _is_the_model_s(ctx, total.span):
+        message = "this adds a reading, which is counted from absolute zero, to another temperature"
+        _warn(ctx, "absolute-temperature", message, total.span, "write a margin in K")
+
+
+def _is_less_a_reading(node: Node) -> bool:
+    while isinstance(node, StepNode):
+        node = node.args[0]
+    return (
+        isinstance(node, AddNode)
+        and node.signs == ("-",)
+        and [part.measure.level == "reading" for part in node.args] == [False, True]
+    )
+
+
 def of_a_rate(measure: Measure, factors: Sequence[Node], signs: Sequence[str]) -> Measure:
     """A rate is a speed of rotation if one angle is left among its factors."""
-    units = zip(("*", *signs), (node.measure.unit for node in factors), strict=True)
-    angles = sum(unit.angles if sign == "*" else -unit.angles for sign, unit in units if unit)
+    angles = _angles(factors, signs)
     if bool(angles) == measure.is_rotation:
         return measure
     return measure._replace(unit=_RADIANS_A_SECOND if angles else None)
