@@ -1,4 +1,4 @@
-"""The risk case of HyRAM+ beside HyRAM+ itself, and the station's map beside the release.
+"""The risk case of HyRAM+ beside HyRAM+ itself, and the station's map and its `check` beside the release.
 
 Give it the Python of an environment with `hyram==6.1` and `scipy==1.16.3`, and optionally that of the release.
 """
@@ -48,12 +48,15 @@ def measure(python: str, released: list[str], folder: Path) -> list[bool]:
     stations = ((H2DSL, EXAMPLES), (released, EXAMPLES.parent / "tests" / "released" / "examples"))
     maps = [[*command, "risk", "-m", str(home / "station.hleak"), "-o", "map.png"] for command, home in stations]
     drawn, before = fastest(maps, folder, 3)
+    checks = [[*command, "check", "-m", str(home / "station.hleak")] for command, home in stations]
+    checked, checked_before = fastest(checks, folder, 3)
     ours, peer = fastest([[*H2DSL, "risk", "-m", str(CASE), "--format", "json"], [python, "-c", PEER, "0"]], folder, 5)
     print(f"PLL: {json.loads(ours.output)['pll_per_year']:.4g} /year; HyRAM+: {float(peer.output.split()[-2]):.4g}")
     print(f"a whole process: {ours.seconds:.2f} s; HyRAM+: {peer.seconds:.2f} s")
     theirs, each = float(cost([python, "-c", PEER, "3"], folder).output.split()[-1]), per_sample({})
     print(f"a sample: {each * 1000:.2f} ms; HyRAM+: {theirs:.2f} s, which is {theirs / each:.0f} times as long")
     print(f"the station with its map: {drawn.seconds:.1f} s; the release, with its own: {before.seconds:.1f} s")
+    print(f"its check: {checked.seconds:.1f} s; the release's: {checked_before.seconds:.1f} s")
     return [
         report("a whole process / HyRAM+", ours.seconds / peer.seconds, 1 / 5),
         report("2000 samples / one of HyRAM+", 2000 * each / theirs, 1),
@@ -62,6 +65,7 @@ def measure(python: str, released: list[str], folder: Path) -> list[bool]:
             for kind in KINDS
         ),
         report("the station's map / the release", drawn.seconds / before.seconds, 2),
+        report("the station's check / the release", checked.seconds / checked_before.seconds, 3),
         report("memory of the map, GB", drawn.megabytes / 1000, 1),
     ]
 

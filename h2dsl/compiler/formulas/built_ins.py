@@ -6,6 +6,7 @@ from fractions import Fraction
 
 from h2dsl import limits
 from h2dsl.compiler.formulas import arithmetic, counted_events, gates
+from h2dsl.compiler.scope import scales
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.requirements import conform, mismatch, number
 from h2dsl.compiler.scope.values import Items, Requirement, Value
@@ -78,7 +79,8 @@ def _fold(ctx: Context, name: str, arguments: Arguments, span: Span) -> Value:
     if name == "sum":
         measure = arithmetic.add(ctx, items, ("+",) * (len(items) - 1), span).measure
     elif name == "product":
-        measure = arithmetic.multiply(items, ("*",) * (len(items) - 1), span).measure
+        scales.warn_of_product(ctx, product := arithmetic.multiply(items, ("*",) * (len(items) - 1), span))
+        measure = product.measure
         if any(mask and node.dimension is not NUMBER for (node, _), (_, mask, _) in zip(items, spread, strict=True)):
             raise error("unit-clash", "the unit of this product would depend on which items the `if` keeps", span)
     else:

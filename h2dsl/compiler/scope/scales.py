@@ -20,6 +20,11 @@ def as_difference(ctx: Context, node: Node, span: Span) -> Node:
     if node.measure.level == "difference":
         return node
     if gauge := _gauge_of(node):
+        if _is_less_a_plain_pressure(ctx, node, gauge) and _is_the_model_s(ctx, span):
+            message = "what is taken off this gauge pressure is read as a drop, and not as an absolute pressure"
+            _warn(
+                ctx, "absolute-pressure", message, span, "write it in barg or bara, or make it a `PressureDifference`"
+            )
         measure = Measure("number", PRESSURE, gauge.of_differences(), "difference")
         text = "1 atm" if gauge.offset == 101325 else shown(gauge.offset, gauge.of_differences(), 9)
         zero = literal(gauge.offset, text, span, measure)
@@ -30,6 +35,17 @@ def as_difference(ctx: Context, node: Node, span: Span) -> Node:
     return BoundedNode((node,), node.measure._replace(level="difference"), span, ANY_NUMBER)
 
 
+def _is_less_a_plain_pressure(ctx: Context, node: Node, gauge: Unit) -> bool:
+    """As a difference, `10 barg - 8 bar` is 2 bar if that is a drop, and 3 bar if it is another pressure."""
+    while isinstance(node, StepNode):
+        node = unwrapped(node.args[0])
+    taken = zip(node.signs, node.args[1:], strict=True) if isinstance(node, AddNode) else ()
+    return any(
+        sign == "-" and not part.measure.level and not part.measure.is_gauge and ctx.quote(part) > gauge.offset
+        for sign, part in taken
+    )
+
+
 def _gauge_of(node: Node) -> Unit | None:
     unit = _scale_of(node)
     return unit if unit and unit.is_gauge else None
@@ -37,8 +53,8 @@ def _gauge_of(node: Node) -> Unit | None:
 
 def _scale_of(node: Node) -> Unit | None:
     """The unit with its own zero that a value was written in, even if a parameter has since made it absolute."""
-    while not (unit := node.measure.unit) and node.measure.level == "absolute" and isinstance(node, StepNode):
-        node = unwrapped(node.args[0])
+    while not (unit := node.measure.unit) and node.measure.level == "absolute" and isinstance(node, StepNode | AddNode):
+        node = unwrapped(next((arg for arg in node.args if arg.measure.level == "absolute"), node.args[0]))
     return unit if unit and unit.offset else None
 
 
