@@ -16,7 +16,7 @@ from h2dsl.graph.structure import Criterion, Leak
 from h2dsl.leaks.leak_table import SIZE_CLASSES, LeakRow, Table, tabulate
 from h2dsl.study.amounts import Amount
 from h2dsl.study.study import Study
-from h2dsl.units import YEAR
+from h2dsl.units import FREQUENCY, YEAR
 
 # Adding the same terms in another order, or converting a unit, moves only the last digits.
 ROUNDING = 1e-10
@@ -93,6 +93,14 @@ class RiskChange:
         return [self.pll, self.far, *self.occupants.values()]
 
 
+class Asked(NamedTuple):
+    """A risk figure that both models ask for. A rate is per year, and anything else is SI."""
+
+    name: str
+    move: Move
+    is_a_rate: bool
+
+
 class LeakFigures(NamedTuple):
     name: str
     frequency: float
@@ -122,6 +130,7 @@ class Comparison:
     unisolated: Change
     risk: RiskChange | None
     figures: tuple[Sequence[LeakFigures], Sequence[LeakFigures]]
+    asked: tuple[Asked, ...]
 
     @property
     def risk_moved(self) -> bool:
@@ -180,7 +189,16 @@ class _Comparer:
             unisolated,
             risk,
             figures,
+            tuple(self._asked()),
         )
+
+    def _asked(self) -> Iterator[Asked]:
+        before, after = self._before.study, self._after.study
+        for (owner, text), nodes in after.program.figures.items():
+            for old, new in zip(before.program.figures.get((owner, text), ()), nodes, strict=False):
+                factor = YEAR if (is_a_rate := new.dimension is FREQUENCY) else 1
+                move = Move(before.number(old) * factor, after.number(new) * factor)
+                yield Asked(text + f" in {owner}" * bool(owner), move, is_a_rate)
 
     def _other_edits(self, blamed: set[str], risk: RiskChange | None) -> tuple[tuple[Edit, ...], frozenset[str]]:
         old, new = self._before.declarations, self._after.declarations

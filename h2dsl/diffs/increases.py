@@ -6,13 +6,12 @@ from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from h2dsl.diffs.comparison import ROUNDING, Comparison, LeakFigures, Move
-from h2dsl.graph.nodes import ExposureNode
-from h2dsl.graph.walks import beneath
 from h2dsl.leaks.leak_table import SIZE_CLASSES, size_class
-from h2dsl.units import FREQUENCY, YEAR
 
 Size = Literal["flow", "area", "fraction"]
 Leaks = Sequence[LeakFigures]
+Pair = tuple[LeakFigures, LeakFigures]
+Path = tuple[str, ...]
 # Per year. Far from a jet, a risk of 1e-60 moves by powers of ten at a touch, and means nothing.
 _NO_RISK = 1e-12
 
@@ -34,7 +33,7 @@ def increases(comparison: Comparison, fraction: float) -> list[Increase]:
     # Where no isolation is credited, the frequency has said the same already.
     others = [found._replace(name=f"{found.name}, unisolated") for found in unisolated if found not in watched]
     others += [*_outflows(comparison), *_risks(comparison)]
-    others += (found for found in _limited_risks(comparison) if all(found.move != other.move for other in others))
+    others += (found for found in _asked(comparison) if all(found.move != other.move for other in others))
     # A flow that went blank may be any flow.
     return [
         found
@@ -55,8 +54,8 @@ def _frequencies(comparison: Comparison, word: str, factor: float) -> Iterator[I
         sides = ([leak for leak in side if size_class(leak.fraction) in larger] for side in both)
         yield total(f"the total for {size}{' and larger' * (len(larger) > 1)}", *sides)
     yield from (Increase(leak.name, getattr(leak, word)) for leak in comparison.leaks if leak.change == "changed")
-    gone, come = _replaced(comparison)
-    for old, new in _renamed(gone, come):
+    gone, come, renamed = _replaced(comparison)
+    for old, new in renamed:
         yield total(f"{new.name}, formerly {old.name}", [old], [new])
     if come and any(leak.flow is not None for leak in both[0]):
         yield total("the total with a blank flow", *([leak for leak in side if leak.flow is None] for side in both))
@@ -69,36 +68,37 @@ def _frequencies(comparison: Comparison, word: str, factor: float) -> Iterator[I
         yield from _by_size(name, gone, come, word, _known_size([*gone, *come], all_have=True), factor)
 
 
-def _replaced(comparison: Comparison) -> tuple[Leaks, Leaks]:
-    """The removed and the added leaks, but for pairs that differ only in name."""
+def _replaced(comparison: Comparison) -> tuple[Leaks, Leaks, list[Pair]]:
+    """The removed and the added leaks, but for pairs that differ only in name; and those that may be one leak."""
     changes = {leak.name: leak.change for leak in comparison.leaks}
-    old, new = comparison.figures
-    gone: dict[tuple[str, ...], list[LeakFigures]] = {}
-    for leak in old:
-        if changes.get(leak.name) == "removed":
-            gone.setdefault(_numbers(leak), []).append(leak)
-    come = []
-    for leak in new:
-        if changes.get(leak.name) == "added":
-            if alike := gone.get(_numbers(leak)):
-                alike.pop()
-            else:
-                come.append(leak)
-    return [leak for alike in gone.values() for leak in alike], come
+    old, new = (
+        {tuple(leak.name.split(".")): leak for leak in side if changes.get(leak.name) == change}
+        for side, change in zip(comparison.figures, ("removed", "added"), strict=True)
+    )
+    pairs = list(_renamed(old, new, by_rank=False))
+    alike: dict[tuple[str, ...], list[Path]] = {}
+    for path, leak in old.items():
+        alike.setdefault(_numbers(leak), []).append(path)
+    for path, leak in list(new.items()):
+        if twins := alike.get(_numbers(leak)):
+            del old[twins.pop()], new[path]
+    pairs += _renamed(old, new, by_rank=True)
+    pairs = [pair for pair in pairs if _numbers(pair[0]) != _numbers(pair[1])]
+    return [*old.values(), *(pair[0] for pair in pairs)], [*new.values(), *(pair[1] for pair in pairs)], pairs
 
 
-def _renamed(gone: Leaks, come: Leaks) -> Iterator[tuple[LeakFigures, LeakFigures]]:
-    """Those that share the end of their names, as under a renamed component. Several such are paired by rank."""
-    sides = [{tuple(leak.name.split(".")): leak for leak in side} for side in (gone, come)]
-    for length in range(max(map(len, sides[0]), default=0), -1, -1):
-        paths: dict[tuple[str, ...], tuple[list[tuple[str, ...]], ...]] = {}
-        for position, side in enumerate(sides):
+def _renamed(old: dict[Path, LeakFigures], new: dict[Path, LeakFigures], by_rank: bool) -> Iterator[Pair]:
+    """Takes out those that share the end of their names, as under a renamed component."""
+    for length in range(max(map(len, old), default=0), -1, -1):
+        endings: dict[Path, tuple[list[Path], list[Path]]] = {}
+        for position, side in enumerate((old, new)):
             for path in side:
-                paths.setdefault(path[max(0, len(path) - length) :], ([], []))[position].append(path)
-        for old, new in paths.values():
-            if len(old) == len(new) and (length or old[1:]):
-                ranked = (sorted(map(side.pop, own), key=_rank) for side, own in zip(sides, (old, new), strict=True))
-                yield from zip(*ranked, strict=True)
+                endings.setdefault(path[max(0, len(path) - length) :], ([], []))[position].append(path)
+        for before, after in endings.values():
+            if len(before) == len(after) and (by_rank if before[1:] else length):
+                yield from zip(
+                    sorted(map(old.pop, before), key=_rank), sorted(map(new.pop, after), key=_rank), strict=True
+                )
 
 
 def _rank(leak: LeakFigures) -> tuple[float, float]:
@@ -135,7 +135,7 @@ def _by_size(name: str, old: Leaks, new: Leaks, word: str, size: Size, factor: f
 def _outflows(comparison: Comparison) -> Iterator[Increase]:
     old, new = ({leak.name: leak for leak in side} for side in comparison.figures)
     changed = [(old[leak.name], new[leak.name]) for leak in comparison.leaks if leak.change == "changed"]
-    for pair in (*changed, *_renamed(*_replaced(comparison))):
+    for pair in (*changed, *_replaced(comparison)[2]):
         size, name = _known_size(pair, all_have=False), pair[1].name
         yield Increase(
             f"the {'flow' if size == 'flow' else 'hole'} of {name}", Move(*map(attrgetter(size), pair)), size
@@ -162,16 +162,7 @@ def _risks(comparison: Comparison) -> Iterator[Increase]:
         )
 
 
-def _limited_risks(comparison: Comparison) -> Iterator[Increase]:
-    """The risk figures that only a limit asks for, such as that of a place."""
-    for old, new in ((limit.before, limit.after) for limit in comparison.limits):
-        if not (old and new and old.actual and new.actual and old.reference and new.reference):
-            continue
-        holds = new.criterion.holds
-        is_above = (holds.function or holds.args[0].function) in (">", ">=")
-        before, after = (old.reference, new.reference) if is_above else (old.actual, new.actual)
-        if any(isinstance(node, ExposureNode) for node in beneath([new.criterion.sides[is_above]])):
-            is_a_rate = after.unit.dimension is FREQUENCY
-            move = Move(*(float(amount.si) * (YEAR if is_a_rate else 1) for amount in (before, after)))
-            if (move.after or 0) > _NO_RISK:
-                yield Increase(f"the risk in `{new.text}`", move, "frequency" if is_a_rate else "number")
+def _asked(comparison: Comparison) -> Iterator[Increase]:
+    for figure in comparison.asked:
+        if (figure.move.after or 0) > _NO_RISK:
+            yield Increase(f"`{figure.name}`", figure.move, "frequency" if figure.is_a_rate else "number")

@@ -1,6 +1,6 @@
 """What the compiler found in a model, as records that point into the graph."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from attrs import frozen
 
@@ -105,3 +105,4 @@ class Program:
     diagnostics: tuple[Diagnostic, ...]
     reach: Mapping[Diagnostic, tuple[str, ...]]
     display: Display
+    figures: Mapping[tuple[str, str], Sequence[Node]]

@@ -92,12 +92,21 @@ def test_what_is_no_rise(edited, edits):
 
 
 @pytest.mark.parametrize(
-    "limit", ["individual_risk([setback, 0 m]) < 9 /year", "9 /year > individual_risk([setback, 0 m])"]
+    "limit",
+    [
+        "individual_risk([setback, 0 m]) < 9 /year",
+        "all(1 /year / individual_risk([setback, y]) > 1 for y in [0 m, 1 m])",
+    ],
 )
 def test_a_risk_that_only_a_limit_asks_for(edited, limit):
     text = f"{PLANT}limit {limit}"
-    assert "the risk in" in edited(("setback = 8 m", "setback = 4 m"), text=text).increases(0.1)[0]
+    assert "individual_risk([setback" in edited(("setback = 8 m", "setback = 4 m"), text=text).increases(0.1)[0]
     assert edited(("setback = 8 m", "setback = 9 m"), text=text).increases(0.1) == ()
+
+
+def test_a_renamed_leak_is_not_taken_for_another_of_the_same_size(edited):
+    text = "leak L() { life = 9 year; through = 1 % }\ncomponent p { a = 10 of L(); b = 20 of L() }"
+    assert edited(("component p", "component q"), ("b = 20", "b = 8"), ("a = 10", "a = 20"), text=text).increases(0.1)
 
 
 def test_renamed_occupants_are_compared_by_rank(edited):
