@@ -97,7 +97,10 @@ def open_model(paths: Sequence[Path], variants: Sequence[str], assignments: Sequ
     with working():
         try:
             found = paths or model_files.discover()
-            compilation = Compilation.of(Project(found or [REFERENCE_DISPENSER]))
+            project = Project(found or [REFERENCE_DISPENSER])
+            if found and not paths:
+                project.diagnostics += model_files.beneath_loose_files(project.paths)
+            compilation = Compilation.of(project)
         except OSError as failure:
             raise error(
                 "unreadable-file", f"cannot read {failure.filename or 'the model'}: {failure.strerror}"

@@ -82,7 +82,10 @@ class Checkout:
             inner = (home / name for name in sorted(os.listdir(home)) if not name.startswith("."))
             self._inner_projects += (path for path in inner if os.path.isfile(path / model_files.PROJECT_FILE))
             for path in (home / name for name in names if not name.startswith(".")):
-                if not os.path.exists(path) or self._hides_files(path, known):
+                if path.name.lower().endswith(f"{model_files.SUFFIX}.txt"):
+                    message = f"`{self._name(path)}` is not read, since an editor has added `.txt` to its name"
+                    gaps.append(warning("no-effect", message, None, "rename it, or move it out of the model's folder"))
+                elif not os.path.exists(path) or self._hides_files(path, known):
                     gaps.append(self.gap_at(path) or self._dangling(path))
         # The folder of a submodule may be gone altogether.
         gone = (place for place in places if not os.path.exists(place) and _would_be_walked(place, homes))

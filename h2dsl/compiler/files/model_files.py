@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Iterator, Sequence
 from pathlib import Path
 
 from h2dsl import limits
-from h2dsl.diagnostics import did_you_mean, error, listing
+from h2dsl.diagnostics import Diagnostic, did_you_mean, error, listing, warning
 from h2dsl.resources import LIBRARY
 from h2dsl.syntax import decoding
 
@@ -24,6 +24,19 @@ def discover() -> list[Path]:
     if project := nearest_project(here):
         return [project]
     return sorted(filter(is_model_file, here.iterdir()))
+
+
+def beneath_loose_files(read: Sequence[Path]) -> list[Diagnostic]:
+    """Without a project, the current folder's files are the model, and those in its subfolders are not."""
+    here = Path.cwd().resolve()
+    if nearest_project(here):
+        return []
+    for file in sorted(file for depth in ("*", "*/*") for file in here.glob(f"{depth}/*{SUFFIX}")):
+        folders = file.parents[: len(file.relative_to(here).parts) - 1]
+        if is_model_file(file) and file.resolve() not in read and not any(map(_stands_apart, folders)):
+            message = f"`{display_name(file)}` is left out, since only a project takes in its subfolders"
+            return [warning("no-effect", message, None, f"add a {PROJECT_FILE} here, or name the model with `-m`")]
+    return []
 
 
 def expand(

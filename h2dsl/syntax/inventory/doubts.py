@@ -37,8 +37,9 @@ def skipped_count(title: Cell, cells: Sequence[Cell], counts: Sequence[Cell] | N
     if counting and (not note or counting.start() < note.start()):
         suspect = any(text != "1" and re.search("[0-9]|^=", text) for text in filled)
     else:
-        steps = {later - earlier for earlier, later in pairwise(numbers)}
-        numbering = numbers[:1] in ([1], [10]) and steps == {numbers[0]} and not title.text.casefold().endswith("s")
+        whole = [int(match[1]) for cell in cells if (match := _WHOLE.fullmatch(cell.text))]
+        steps = {later - earlier for earlier, later in pairwise(whole)}
+        numbering = whole[:1] in ([1], [10]) and steps == {whole[0]} and not title.text.casefold().endswith("s")
         numeric = 2 * len(numbers) >= len(filled) and set(numbers) - {1}
         suspect = bool(numeric) and not (numbering or note)
     if suspect:

@@ -22,9 +22,11 @@ _TIMES = re.compile(
     r"|[ (]([0-9]{1,6}) ?(?:[x×]|off|pcs\.?|places|plcs\.?|ea\.?)\)?$"
     r"|\b(?i:typ(?:ical|\.)?|qty[.:]?)(?: (?i:of))? ?([0-9]{1,6})\b"
     r"|\(([0-9]{1,3})(?: nos?\.?)?\)$"
-    r"|^([0-9]{1,4})(?:[x×](?=[A-Z])| (?=[a-z]{3,}s$))"
+    r"|^([0-9]{1,4})(?:[x×*](?=[A-Z])| (?=[a-z]{3,}s$))"
     r"|^[A-Z]+-[0-9]+[x×]([0-9]{1,3})$"
 )
+# `V-101 (A/B)` and `V-[1-4]`.
+_BRACKETED = re.compile(r"(?:(?<=[0-9]) ?(?=.[A-Z])|(?<=-))[(\[]((?:[A-Z]|[0-9]+)(?:[-/,](?:[A-Z]|[0-9]+))+)[)\]]$")
 _INCHES = re.compile(r"(?<![\w-])(?:1|3|5|7|9|11|13|15)/(?:2|4|8|16|32)(?![0-9])")
 
 
@@ -51,6 +53,8 @@ def several(cell: Cell, units: Container[str]) -> Tags | None:
     whole, tag = len(tag) <= _LONGEST, _INCHES.sub("", tag[:_LONGEST])
     if (times := _TIMES.search(tag)) and (number := int(times[times.lastindex or 0])) > 1:
         return Tags(number, "likely")
+    if bracket := _BRACKETED.search(tag):
+        tag, whole = tag[: bracket.start()] + re.sub(r"(?<=[0-9])-(?=[0-9])", "..", bracket[1]), False
     pieces = [name for piece in _BETWEEN.split(tag) if piece.strip() for name in _repeats(piece.strip())]
     ranges = [_range(piece) for piece in pieces]
     number = sum(found.number if found else 1 for found in ranges)
