@@ -32,7 +32,7 @@ from h2dsl.units import FREQUENCY, NUMBER
 _SAMPLES, _WITH_A_CONTOUR, _WITH_NEW_FLAMES = 10_000, 400, 40
 _MOST_OPERATIONS = 100_000_000
 _ROUNDINGS = ("floor", "ceil", "round", "trunc")
-_SMALL = 0.1
+_SMALL = 0.5
 
 
 class _Sampled(NamedTuple):

@@ -8,11 +8,12 @@ from weakref import WeakKeyDictionary
 
 from attrs import evolve
 
-from h2dsl.compiler import hiding, idle_settings, overrides, rows, scheduler, trials, unread
+from h2dsl.compiler import hiding, idle_settings, overrides, rows, scheduler, strays, trials, unread
 from h2dsl.compiler.expressions import Expressions
 from h2dsl.compiler.files.project import Project
 from h2dsl.compiler.formulas import built_ins
 from h2dsl.compiler.leaks import advice, counterparts, leaks, optional
+from h2dsl.compiler.mentions import Mentions
 from h2dsl.compiler.risk import isolation, risk_figures, site_plan
 from h2dsl.compiler.scope import expansion, names, steps
 from h2dsl.compiler.scope.batches import Opened
@@ -119,6 +120,7 @@ class Compilation:
             self.diagnostics,
             ctx.reach,
             ctx.display,
+            ctx.figures,
         )
 
     def _admit_rows(self) -> None:
@@ -142,7 +144,8 @@ class Compilation:
             hiding.warn_of_modules(ctx)
             hiding.warn_of_overrides(ctx)
             optional.warn_of_other_kinds(ctx)
-            unread.warn(ctx)
+            unread.warn(ctx, mentions := Mentions(ctx))
+            strays.warn(ctx, mentions)
             idle_settings.warn(ctx)
 
     def _variants(self) -> dict[str, Declared]:

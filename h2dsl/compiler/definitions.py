@@ -18,6 +18,8 @@ from h2dsl.graph.nodes import BoundedNode, Node, StepNode
 from h2dsl.syntax import tree
 from h2dsl.units import AREA, FREQUENCY, LENGTH, NUMBER, TIME
 
+_TO_ABSOLUTE = {"pressure": "add `1 atm` to it", "temperature": "write a margin in K"}
+
 
 def compile_binding(ctx: Context, binding: Binding) -> Task[Value]:
     statement = binding.statement
@@ -81,9 +83,9 @@ def _definition(ctx: Context, binding: Binding, definition: tree.Definition) -> 
         label = label._replace(origin="default")
     if binding.name.endswith("ambient_pressure") and binding is advice.ambient_pressure(ctx):
         measure = measure._replace(level="absolute")
-    if word == "pressure" and measure.level == "difference" and binding.owner and binding.owner.kind in PLANT:
-        message = "this is a difference of pressures, but leaks take it as the absolute one"
-        ctx.warn(warning("absolute-pressure", message, written.span, "add `1 atm` to it"), binding.name)
+    if word in _TO_ABSOLUTE and measure.level == "difference" and binding.owner and binding.owner.kind in PLANT:
+        message = f"this is a difference of {word}s, but leaks take it as the absolute one"
+        ctx.warn(warning(f"absolute-{word}", message, written.span, _TO_ABSOLUTE[word]), binding.name)
         measure = measure._replace(level="absolute")
     conditions = _shaped_by(binding)
     if word == "isolation" and binding.owner and binding.owner.kind in PLANT:

@@ -20,7 +20,9 @@ from h2dsl.graph.facts import CONDITION, Measure
 from h2dsl.graph.nodes import IfNode, LiteralNode, Node, literal
 from h2dsl.primitives.probability import distributions
 from h2dsl.syntax import tree
-from h2dsl.units import TEMPERATURE, Level
+from h2dsl.units import NUMBER, TEMPERATURE, Level
+
+_USUAL_INCHES = re.compile(r"[0-9]?[13579] ?/ ?(?:2|4|8|16|32|64) ?(?:in|inch)")
 
 
 class Expressions:
@@ -29,6 +31,7 @@ class Expressions:
     def __init__(self, ctx: Context, binding: Binding) -> None:
         self.ctx = ctx
         self.binding = binding
+        self._is_a_use = not (isinstance(binding.statement, tree.Check) and _bounds_one_name(binding.statement))
 
     def compile(self, expr: tree.Expr, scope: Scope, name: str | None = None) -> Task[Value]:
         match expr:
@@ -36,7 +39,7 @@ class Expressions:
                 # Half of all expressions are names, and most of those stand for a node that is compiled already.
                 if (binding := names.lookup(self.ctx, scope, expr, self.binding)) is None:
                     return present((yield from self.reference(expr, scope)), expr.span)
-                self.ctx.mention(expr.span, binding).read = True
+                self.ctx.mention(expr.span, binding).read |= self._is_a_use
                 if isinstance(binding.value, Node):
                     return binding.value
                 return present((yield from self._read(binding)), expr.span)
@@ -91,6 +94,8 @@ class Expressions:
             if expr.unit:
                 unit = self.ctx.units_of(scope.module).parse(expr.unit, expr.unit_span)
                 reading = unit.offset and unit.dimension is TEMPERATURE
+                if not scope.module.library:
+                    self._warn_of_a_name_in(expr, scope)
                 value = unit.to_si(value)
                 if not math.isfinite(value):
                     raise error("not-finite", "this quantity is too large to compute with", written.span)
@@ -98,6 +103,16 @@ class Expressions:
                 measure = Measure("number", unit.dimension, unit, level)
             self.ctx.literals[written] = literal(value, "-" * bool(signed) + text, written.span, measure)
         return self.ctx.literals[written]
+
+    def _warn_of_a_name_in(self, expr: tree.Number, scope: Scope) -> None:
+        """A unit that is a plain number leaves no trace in the dimension."""
+        for word in re.findall(r"[*/]([^\W\d]\w*)", expr.unit or ""):
+            found = names.in_blocks(scope, word, self.binding) or names.file_scope(self.ctx, scope.module).names.get(
+                word
+            )
+            if found and found is not self.binding and self.ctx.units.parse(word, None).dimension is NUMBER:
+                message = f"`{word}` is a unit here, and not the value `{found.name}`"
+                self.ctx.report(warning("hidden-name", message, expr.span, "put spaces around the sign before it"))
 
     def reference(self, expr: tree.Name | tree.Member | tree.Index, scope: Scope) -> Task[Value]:
         ctx = self.ctx
@@ -123,7 +138,7 @@ class Expressions:
         return (yield from self._read(ctx.mention(expr.span, binding)))
 
     def _read(self, binding: Binding) -> Task[Value]:
-        binding.read = True
+        binding.read |= self._is_a_use
         value = yield from need(binding)
         if binding.rests_on and not isinstance(value, Node):
             self.binding.rests_on = tuple(dict.fromkeys((*self.binding.rests_on, *binding.rests_on)))
@@ -188,13 +203,20 @@ class Expressions:
                 operand = unit
             if sign == "/" and isinstance(operand, tree.Number) and operand.unit == "%" and len(factors) == 1:
                 self._half_percent(factors[0], operand)
+            if sign == "/" and signs[-1:] == ["/"]:
+                self._inch_fraction(factors[-1], operand)
             factors.append(operand)
             signs.append(sign)
+        if is_a_mean := _is_a_mean(factors, signs):
+            self.ctx.averaged.add(factors[0].span)
         operands = yield from self.numbers(factors, scope, f"each side of `{expr.operators[0]}`")
         if not signs:
             return operands[0][0]
         product = arithmetic.multiply(operands, tuple(signs), expr.span)
-        scales.warn_of_product(self.ctx, product)
+        if is_a_mean and all(term.measure.is_gauge for term in product.args[0].args):
+            product.measure = product.args[0].args[0].measure
+        elif not is_a_mean:
+            scales.warn_of_product(self.ctx, product)
         return product
 
     def _half_percent(self, above: tree.Expr, below: tree.Number) -> None:
@@ -204,6 +226,11 @@ class Expressions:
             self.ctx.report(
                 warning("percent-fraction", message, span, "write the percentage as a decimal, as in `0.5 %`")
             )
+
+    def _inch_fraction(self, above: tree.Expr, below: tree.Expr) -> None:
+        if _USUAL_INCHES.fullmatch(text := (span := above.span.through(below.span)).text):
+            message = f"after `/`, `{text}` is not a fraction of an inch: it divides twice"
+            self.ctx.report(warning("inch-fraction", message, span, f"write `({text})`"))
 
     def _bare_unit(self, expr: tree.Expr, scope: Scope) -> tree.Number | None:
         """In `1/year`, the word is a name if one is in scope, else a unit."""
@@ -361,6 +388,22 @@ class Expressions:
         for position, (inner, mask) in enumerate(rows):
             found.append(((yield from self.compile(expr.item, inner, name and f"{name}[{position}]")), mask))
         return _list(found)
+
+
+def _is_a_mean(factors: list[tree.Expr], signs: list[str]) -> bool:
+    """`(a + b) / 2` keeps the zero of its terms' scale."""
+    if signs != ["/"] or not isinstance(total := factors[0], tree.Chain) or set(total.operators) != {"+"}:
+        return False
+    return isinstance(factors[1], tree.Number) and not factors[1].unit and factors[1].value == len(total.operands)
+
+
+def _bounds_one_name(check: tree.Check) -> bool:
+    """A `require` that only holds a value to a range makes no use of it."""
+    if check.kind != "require" or check.span.source.library:
+        return False
+    pieces = list(tree.walk(check.subject))
+    words = {piece.name for piece in pieces if isinstance(piece, tree.Name)}
+    return len(words) == 1 and not any(isinstance(piece, tree.Member) for piece in pieces)
 
 
 def _list(masked: list[tuple[Value, Node | None]]) -> Items:

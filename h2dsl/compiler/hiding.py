@@ -73,6 +73,12 @@ def warn_of_overrides(ctx: Context) -> None:
     """An override's names are those of its file, which may not be what they would mean in the line that it replaces."""
     for binding, around in ctx.overridden_in.items():
         definition = binding.statement
+        _warn_of_twins(ctx, binding)
+        was_counted = isinstance(binding.replaced, tree.Definition) and isinstance(binding.replaced.value, tree.Count)
+        is_single = was_counted and isinstance(binding.value, Instance) and not binding.value.is_counted
+        if is_single and binding.value in binding.owned:
+            message = f"this replaces all the items of `{binding.name}` by a single one"
+            ctx.warn(warning("one-of-many", message, binding.span, "write the count again, or `1 of`"), binding.name)
         for name in tree.walk(definition) if definition and not around.calls else ():
             if isinstance(name, tree.Name) and (near := names.in_blocks(around, name.name, binding)):
                 used = ctx.scopes[binding.scope.module].names.get(name.name)
@@ -80,6 +86,19 @@ def warn_of_overrides(ctx: Context) -> None:
                     message = f"this is the `{name.name}` at the top of the file, not `{near.name}`"
                     hint = "an override sees the names of its file: write the other in full, or rename one of the two"
                     ctx.warn(warning("hidden-name", message, name.span, hint), binding.name)
+
+
+def _warn_of_twins(ctx: Context, target: Binding) -> None:
+    """Of two modules that declare one name, the first has it bare, and would take an override meant for either."""
+    new, home = ctx.replacements[target.name], target.home
+    if home in ctx.project.shared or home.library or (new.module is home and not new.suffixes):
+        return
+    twins = (f"{module.name}.{target.name}" for module in ctx.project.own if module is not home)
+    twin = next((name for name in twins if name in ctx.named and not ctx.named[name].replaced), None)
+    if twin and not new.definition.name.name.startswith(f"{home.name}."):
+        message = f"this changes only the `{target.name}` of `{home.name}`"
+        hint = f"say which: `{home.name}.{target.name}` or `{twin}`"
+        ctx.warn(warning("hidden-name", message, target.span, hint), target.name, twin)
 
 
 def _is_alias(binding: Binding, other: Binding) -> bool:

@@ -29,7 +29,7 @@ def resolve(
     for override, module in overrides:
         name = override.definition.name
         try:
-            target = _target(ctx, index, name)
+            target = _target(ctx, index, _in_its_module(ctx, name, module))
             if target.name in found and not by_suffix:
                 notes = (("the first is here", found[target.name].definition.name.span),)
                 raise error("duplicate", f"`{target.name}` is given two values", name.span, notes=notes)
@@ -98,6 +98,13 @@ def try_variant(ctx: Context, index: SuffixIndex, declared: Declared) -> None:
         ctx.replace(copy, replacement)
         scheduler.settle(ctx, copy)
     scheduler.drain(ctx)
+
+
+def _in_its_module(ctx: Context, name: tree.Name, module: Module) -> tree.Name:
+    """The second module to declare a name has it behind its own, and means that one by it."""
+    full = f"{module.name}.{name.name}"
+    is_own = full in ctx.named and ctx.named[full].home is module and name.name in ctx.named
+    return evolve(name, name=full) if is_own and module not in ctx.project.shared else name
 
 
 def _target(ctx: Context, index: SuffixIndex, name: tree.Name) -> Binding:

@@ -65,7 +65,7 @@ def _distribution(compiler: Expressions, expr: tree.Expr, scope: Scope) -> Task[
         else:
             sized.append((node, span))
     measure = arithmetic.common(ctx, sized, "mix") if sized else PLAIN_NUMBER
-    if measure.is_gauge and family.name == "lognormal":
+    if measure.unit and measure.unit.offset and family.name == "lognormal":
         scales.warn_of_scaling(ctx, sized[0][0], parts[1][1], expr.span)
     distribution = DistributionNode(tuple(node for _, node, _ in parts), measure, expr.span, family)
     if "demands" in given:

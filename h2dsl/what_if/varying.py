@@ -36,6 +36,8 @@ def solve(inquiry: Inquiry, equation: str, name: str, unit: str | None) -> solvi
         raise error("syntax", "an equation has one `=`", hint="write 'hose.frequency = 1e-3 /year'")
     present = inquiry.study.amount(_present(inquiry, name))
     varied, [(full, unknown)] = _with_inputs(inquiry, {name: present})
+    if full.endswith(".item_frequency") and not name.endswith("item_frequency"):
+        return solve(inquiry, equation, printer.path(full), unit)
     if varied.compilation.context.shapes_the_model(unknown) or isinstance(present.si, bool):
         raise error("not-constant", f"`{full}` shapes the model, so it cannot be solved for", hint="try `eval --over`")
     result, target = (varied.number(side)[0] for side in sides)

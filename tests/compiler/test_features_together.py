@@ -10,6 +10,10 @@ PLANT = f"component c {{ pressure = 35 MPa; bore = 4 mm; {LEAK} }}\n"
 FILLS = "use components\nsolicitation fills { rate = 5000 /year }\n"
 
 
+def member(text):
+    return PLANT.replace("leak l", f"{text}; leak l")
+
+
 def warned(model):
     return [found.code for found in model.warnings]
 
@@ -77,6 +81,11 @@ def test_solving_for_a_member_that_a_part_inherits(load):
     assert model.solve(f"h.fatigue.frequency = {target} /year", "h.replace_after", "year").value == near(3, 1e-5)
 
 
+BUSY = "solicitation busy { rate = 1 /year }\nvariant v { fills.rate = busy.rate }"
+PLACED = (
+    "use risk\ncomponent D(position) {{ leak l {{ life = 9 year; through = 1 % }}; o = Occupant([{}, -2 m]) }}\n"
+    "a = D([50 m, 0 m])\nb = D([60 m, 0 m])"
+)
 GROUP = 'common_cause g { members = ["a", "b"]; probability = 0.01; beta = 10 % }'
 POWER = "event grid = 0.1\nevent ups = 0.1\ngate dark = grid and ups\n"
 SKID = "use fluids\ncomponent Skid({}) {{ leak l {{ life = 9 year; through = 1 % }} }}\n"
@@ -113,7 +122,7 @@ YARD = "component y {{ pressure = 35 MPa; bore = 4 mm; {}; s = Skid(); leak l {{
             "no-effect",
         ),
         (
-            "t = 9 year\ncomponent d { t = 1 year; leak l { life = t; through = 1 % } }\nset l.life = t / 2",
+            "t = 9 year\ncomponent d { t = 1 year; leak l { life = t; through = 1 % } }\nx = d.t\nset l.life = t / 2",
             "hidden-name",
         ),
         ("t = 9 year\ncomponent d { t = t; leak l { life = t; through = 1 % } }\nx = d.t\nset l.life = t / 2", None),
@@ -133,6 +142,45 @@ YARD = "component y {{ pressure = 35 MPa; bore = 4 mm; {}; s = Skid(); leak l {{
         ("x = product([1.5, 10 barg])", "gauge-scaled"),
         ("d: PressureDifference = 10 barg - 8 bar", "absolute-pressure"),
         ("record V(p: Pressure, drop) { limit p - drop > 0 }\nv = V(0.2 barg, 0.5 bar)", "absolute-pressure"),
+        (member("temp = -40 degC; limit temp >= -40 degC"), "no-effect"),
+        (member("isolation_tme = 60 s; limit isolation_tme < 2 min"), "no-effect"),
+        (member("design_pressure = 60 MPa; limit pressure < design_pressure"), None),
+        ("use risk\n" + member("at = [9 m, 0 m]; o = Occupant(at)"), "no-effect"),
+        ("use risk\n" + member("at = [9 m, 0 m]; position = at; o = Occupant(at)"), None),
+        ("use physics\n" + member("room = Enclosure(30 m^2, 3 m); limit room.height > 2 m"), "no-effect"),
+        (member("n = 20; require n >= 1"), "no-effect"),
+        (member("rating = 40 MPa; require pressure < rating"), None),
+        (member('revision = 3; service = "H2"'), None),
+        (member("rate = 9 /year") + FILLS + BUSY, "no-effect"),
+        ("isolation_time = 60 s\n" + member("event isolation = 0.9; isolation_time = 2 s"), "no-effect"),
+        (
+            FILLS + member("thermal = 90 MPa; a = Tube(tube_1_4, fills, thermal = thermal); b = Tube(tube_1_4, fills)"),
+            "no-effect",
+        ),
+        (FILLS + "component d { pressure = 70 MPa; s = SafetyValve(fills, replace_after = 5 year) }", None),
+        (
+            "use reliability\ncomponent d { replace_after = 1 year\n"
+            "leak k { on = replacement; when = 0.01; through = 1 % } }",
+            "no-effect",
+        ),
+        ("cycles = 200\nf = 1e-7 /year*cycles", "hidden-name"),
+        ("fn f(a: Pressure, b: Pressure) = a + b\nx = f(10 barg, 1 barg)", "gauge-sum"),
+        ("fn f(a: Temperature, b: Temperature) = a + b\nx = f(-40 degC, 10 degC)", "absolute-temperature"),
+        ("fn f(a: Temperature, b: Temperature) = (a + b) / 2\nx = f(-40 degC, 10 degC)", None),
+        ("limit (10 barg + 20 barg) / 2 < 15.1 barg", None),
+        ("p = 700 barg * kelvin(85 degC) / kelvin(15 degC)\nlimit 77 K < -150 degC", None),
+        (member("temperature = 85 degC - 10 degC"), "absolute-temperature"),
+        (f"component P() {{ {LEAK} }}\np = 10 of P()\nset p = P()", "one-of-many"),
+        (
+            "use risk\na = Wall([0 m, 1 m], [1 m, 1 m], 3 m)\n"
+            "b = Wall([0 m, 2 m], [1 m, 2 m], 1 m)\nw = if false then a else b",
+            "no-effect",
+        ),
+        ("use risk\n" + PLANT + "limit individual_risk(Occupant([9 m, 0 m], people = 30)) < 1 /year", "no-effect"),
+        (PLACED.format("0 m"), "no-effect"),
+        (PLACED.format("position[0]"), None),
+        ("ratio = 9/16 in / 3/8 in", "inch-fraction"),
+        ("ratio = 9/16 in / (3/8 in)", None),
         ("life = 1e10 turn / 25 Hz", "radians"),
         ("life = 1e10 turn / (1500 turn/min)", None),
         (PLANT.replace("35 MPa", "3 barg - 1 barg"), "absolute-pressure"),
@@ -222,3 +270,31 @@ def test_what_lies_upstream_of_a_regulator(load, member, around, beside):
         return any("pressure of each leak" in w.message for w in model.value("individual_risk([2 m, 0 m])").warnings)
 
     assert (warns("pressure = 1 MPa"), warns(f"pressure = 1 MPa; {member}")) == (True, False)
+
+
+def test_an_override_of_a_name_that_two_modules_have(write):
+    write("site/east.hleak", "k = 1\nto_east = k")
+    write("site/west.hleak", "k = 1\nto_west = k\nvariant v { k = 5 }")
+    write("site/main.hleak", "use east\nuse west")
+    model = h2dsl.load("site", variant="v")
+    assert ([model.value(name).value for name in ("to_east", "to_west")], warned(model)) == ([1, 5], [])
+    assert [warned(h2dsl.load("site", values={name: 5})) for name in ("k", "east.k")] == [["hidden-name"], []]
+
+
+def test_files_that_are_left_out(write):
+    write("site.hleak", PLANT)
+    write("areas/more.hleak", LEAK)
+    assert (warned(h2dsl.load()), warned(h2dsl.load("."))) == (["no-effect"], [])
+    write("extra.hleak.txt", LEAK)
+    assert warned(h2dsl.load(".")) == ["no-effect"]
+
+
+def test_a_leak_and_its_isolation_under_one_uncertain_load(load):
+    text = member("event jams = probability(load > 4); gate isolation = not jams") + "load ~ normal(3, 0.5)"
+    model = load(text.replace("1e-3 /year", "1 /year * probability(load > 4)"))
+    assert "shared-input" in [found.code for found in model.value("individual_risk([3 m, 0 m])").warnings]
+
+
+def test_solving_for_the_frequency_of_one_item(load):
+    found = load(f"component P() {{ {LEAK} }}\np = 10 of P()").solve("p.frequency = 0.05 /year", "l.frequency")
+    assert "it is now 0.001 /year" in repr(found)

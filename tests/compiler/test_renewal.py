@@ -74,8 +74,6 @@ def test_a_parts_list_may_give_it(load, write, plant):
     ("members", "says"),
     [
         ("replace_after = 2 year; leak l { frequency = 1 /year; through = 1 % }", "nothing reads `replace_after`"),
-        ("v = SafetyValve(service, replace_after = 2 year)", "nothing reads `replace_after`"),
-        ("m = BadMounting(service, 1 %, replace_after = 2 year)", "nothing reads `replace_after`"),
         ("leak l { life = 9 year; renewal = 2 year; through = 1 % }", "nothing reads `renewal`"),
         ("h = Hose(fills, weibull_shape = 3)", "nothing reads `weibull_shape`"),
         ("replace_after = 2 year; leak l { life = 9 year; through = 1 % }", "has no `weibull_shape`"),

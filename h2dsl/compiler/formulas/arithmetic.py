@@ -79,7 +79,7 @@ def add(ctx: Context, operands: Sequence[Operand], signs: tuple[str, ...], span:
     elif dimension is TEMPERATURE and signs == ("-",) and all(n.measure.level == "absolute" for n, _ in operands):
         level = "difference"
     total = AddNode(tuple(node for node, _ in operands), Measure("number", dimension, unit, level), span, signs)
-    if readings:
+    if dimension is TEMPERATURE:
         scales.warn_of_temperatures(ctx, total)
     return total
 

@@ -54,7 +54,13 @@ def failures(ctx: Context, leak: Instance, life: Node, demands: Node | None) -> 
 def demands(ctx: Context, leak: Instance, rate: Node) -> Task[Node]:
     """The rate of the leak's solicitation, with the replacements if each of them is a demand too."""
     is_replaced = "when" in leak.members and optional.nearest(leak, "replace_after")
-    if not is_replaced or not (yield from _renewal(leak, "Remounting")):
+    if not is_replaced:
+        return rate
+    if not (yield from _renewal(leak, "Remounting")):
+        on = yield from need(leak.members["on"])
+        if isinstance(on, Instance) and on.home.library and on.block.name.name == "replacement":
+            message = "this leak is `on = replacement`, but counts no replacement, so it never occurs"
+            ctx.warn(warning("no-effect", message, leak.span, "add `renewal = remounting`"), leak.name)
         return rate
     duty = optional.nearest(leak, "duty")
     cycling = (yield from need(duty)) if duty else None
@@ -74,7 +80,7 @@ def _interval(ctx: Context, leak: Instance, has_cycles: bool) -> Task[tuple[Bind
         if not _fits(age := (yield from need(binding)), "replace_after"):
             continue
         if age.dimension is TIME or has_cycles:
-            binding.read |= "life" in leak.members
+            binding.read = True
             age = _checked(ctx, binding, age, Requirement(age.dimension, requirements.LIFE))
             return binding, age if age.dimension is TIME else (yield from _plausible(ctx, binding, age))
         if binding.owner is leak:

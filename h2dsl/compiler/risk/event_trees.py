@@ -216,7 +216,8 @@ def outcome_frequency(
         )
         hint = "use gates on both sides: the leak's `when`, with `on`, and `gate isolation`"
         ctx.report(warning("shared-event", message, site_of(leak), hint))
-    if loads := in_cause and set(integrated(in_cause - in_outcome)).intersection(integrated(in_outcome - in_cause)):
+    loads = set(integrated(in_cause - in_outcome if in_cause else [frequency]))
+    if loads := loads and loads.intersection(integrated(in_outcome - in_cause)):
         message = (
             f"`{leak.name}` and its event tree have events that rest on one uncertain "
             f"`{min(load.name for load in loads)}`, but are taken as independent"

@@ -69,6 +69,13 @@ _LONGER = 1.01
 
 
 def call(ctx: Context, name: str, arguments: Arguments, span: Span) -> Task[Value]:
+    figure, asker = (yield from _figure(ctx, name, arguments, span)), ctx.current
+    if asker and not asker.scope.trial and not span.source.question and isinstance(figure, Node):
+        ctx.figures.setdefault((asker.owners[-1], span.one_line), []).append(figure)
+    return figure
+
+
+def _figure(ctx: Context, name: str, arguments: Arguments, span: Span) -> Task[Value]:
     own = len(first := _FIRST.get(name, []))
     if not own <= len(arguments) <= own + 1:
         whole, part = ", ".join(first), ", ".join([*first, "station"])
@@ -101,6 +108,9 @@ def _individual(ctx: Context, figures: "Figures", value: Value, at: Span) -> Tas
         return figures.on_boundary((yield from site_plan.outline(ctx, value)))
     if value.sited not in ("Occupant", "Crowd"):
         raise mismatch(ctx, value, "a place", "`[east, north]`, an occupant, a crowd or a boundary", at)
+    if value.sited == "Occupant" and value.anonymous and value.members["people"].origin != "default":
+        message = "these `people` are made inside an expression, so the PLL and the societal risk leave them out"
+        ctx.warn(warning("no-effect", message, at, "give the occupant a name of its own"), "")
     group = yield from site_plan.group(ctx, value)
     if group.is_crowd:
         return figures.highest(group.outline, group.presence).risk

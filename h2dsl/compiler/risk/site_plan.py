@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path, PureWindowsPath
 
 from h2dsl import limits
-from h2dsl.compiler.leaks import leaks
+from h2dsl.compiler.leaks import leaks, optional
 from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.requirements import conform
 from h2dsl.compiler.scope.steps import computed
 from h2dsl.compiler.scope.values import Binding, Instance, Items, Requirement, Task, Value, gather, need
-from h2dsl.diagnostics import ModelError, Span, error
+from h2dsl.diagnostics import ModelError, Span, error, warning
 from h2dsl.graph.facts import CONDITION, Condition
 from h2dsl.graph.nodes import FunctionNode, Node, PrimitiveNode, RequireNode, StepNode, unwrapped
 from h2dsl.graph.site import Group, Image, Outline, Place, SitePlan, Wall
@@ -31,11 +31,26 @@ def check(ctx: Context) -> Task[None]:
     """A faulty outline or wall is an error of the model, whether or not a figure reads it."""
     made = [one for one in ctx.instances if one.listed and one.sited not in (None, "Occupant")]
     try:
+        yield from _warn_of_left_behind(ctx)
         yield from gather(_read(ctx, one) for one in made)
         for word in ("Origin", "PlanImage"):
             _only([one for one in made if one.sited == word])
     except ModelError as refusal:
         ctx.report(*refusal.diagnostics)
+
+
+def _warn_of_left_behind(ctx: Context) -> Task[None]:
+    """An occupant's place is on the site plan, also in a template whose instances stand apart."""
+    seen: dict[tuple[object, ...], tuple[float, ...]] = {}
+    for one in [one for one in ctx.instances if one.sited == "Occupant" and one.parent and one.made_by]:
+        assert one.parent and one.made_by
+        if one.parent.block.parameters is not None and (position := optional.nearest(one.parent, "position")):
+            own = tuple(map(ctx.quote, (yield from _places(ctx, one, "position"))))
+            part = tuple(map(ctx.quote, place(ctx, (yield from need(position)), "`position`", position.span)))
+            if seen.setdefault((one.span, *own), part) != part:
+                message = "this occupant stands at one place on the site plan, wherever the part around it stands"
+                hint = "add the part's place to it, as in `[position[0], position[1] - 2 m]`"
+                ctx.warn(warning("no-effect", message, one.span, hint), "")
 
 
 def declared(ctx: Context, *words: str) -> Task[list[Instance]]:

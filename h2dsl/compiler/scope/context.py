@@ -75,6 +75,9 @@ class Context:
         self.part_of: dict[Node, Instance] = {}
         # The gates that were given every item of these counted parts.
         self.over_all: dict[Node, set[Instance]] = {}
+        self.averaged: set[Span] = set()
+        # Each risk figure that the model asks for, by its block and its text.
+        self.figures: dict[tuple[str, str], list[Node]] = {}
         self.drawing: dict[tree.Expr | tree.Statement, bool] = {}
         self.terms = 0
         self.sizes: dict[tree.Expr | tree.Statement, int] = {}

@@ -80,11 +80,12 @@ def sum_of_pressures(ctx: Context, operands: Sequence[tuple[Node, Span]], signs:
         )
     if zeros < 0 and differences:
         nodes, gauges, zeros = [as_difference(ctx, node, at) for node, at in operands], [], 0
-    if gauges and (zeros > 1 or zeros < 0):
+    is_of_gauges = gauges or (sum(bool(_gauge_of(node)) for node in nodes) > 1 and _is_the_model_s(ctx, span))
+    if is_of_gauges and (zeros > 1 or zeros < 0) and span not in ctx.averaged:
         message = "each gauge pressure holds one atmosphere, so this sum " + (
             "counts it more than once" if zeros > 1 else "takes one off that it never had"
         )
-        ctx.report(warning("gauge-sum", message, span, "write the added part in bar or psi"))
+        _warn(ctx, "gauge-sum", message, span, "write the added part in bar or psi")
     unit = None if gauges and zeros != 1 else gauges[0] if gauges else _sole_unit(nodes)
     level: Level = "absolute" if zeros == 1 and not gauges else None
     if not zeros and any(map(from_vacuum, nodes)):
@@ -114,6 +115,8 @@ def warn_of_product(ctx: Context, product: MultiplyNode) -> None:
         message = "a turn counts as 6.28 radians here, where the other side counts cycles"
         _warn(ctx, "radians", message, product.span, "write both in turns, or both in cycles")
     if product.dimension not in (PRESSURE, NUMBER, PRESSURE * AREA) or not _is_the_model_s(ctx, product.span):
+        return
+    if any(node.dimension is TEMPERATURE for node in product.args):
         return
     # A parameter of type Pressure is absolute, so only a multiple of one is in doubt, or a ratio outside a function.
     is_multiple = sum(node.dimension is not NUMBER for node in product.args) == 1
@@ -188,7 +191,7 @@ def _may_be_a_difference(ctx: Context, node: Node, reading: Node, unit: Unit) ->
         return node.measure.level in ("difference", "mixed")
     value = ctx.quote(node)
     if not unit.is_gauge:
-        return value < _COLDER_THAN_ANY_WEATHER
+        return value < _COLDER_THAN_ANY_WEATHER <= ctx.quote(reading)
     # Under an atmosphere it is seldom absolute, and within one of the reading the answer turns on which it is.
     return value < unit.offset or 0 < ctx.quote(reading) - value < unit.offset
 
@@ -201,9 +204,8 @@ def _angles(factors: Sequence[Node], signs: Sequence[str]) -> Fraction:
 def warn_of_temperatures(ctx: Context, total: AddNode) -> None:
     """`10 degC` is 283 K, also where it is meant as a margin."""
     added = [node for sign, node in zip(("+", *total.signs), total.args, strict=True) if sign == "+"]
-    reading = next((node for node in added if node.measure.level == "reading"), None)
-    is_twice = "-" not in total.signs and any(node.measure.level == "absolute" for node in added)
-    if reading and is_twice and _is_the_model_s(ctx, total.span):
+    is_twice = sum(node.measure.level in ("absolute", "reading") for node in added) > 1 and "-" not in total.signs
+    if is_twice and any(map(_scale_of, added)) and total.span not in ctx.averaged and _is_the_model_s(ctx, total.span):
         message = "this adds a reading, which is counted from absolute zero, to another temperature"
         _warn(ctx, "absolute-temperature", message, total.span, "write a margin in K")
 

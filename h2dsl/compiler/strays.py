@@ -1,0 +1,83 @@
+"""Declarations that stand beside the plant, and seem to be a part of it."""
+
+from h2dsl.compiler.files.model_files import SUFFIX
+from h2dsl.compiler.lookalikes import INHERITED
+from h2dsl.compiler.mentions import Mentions
+from h2dsl.compiler.scope import expansion, names
+from h2dsl.compiler.scope.context import Context
+from h2dsl.compiler.scope.values import PLANT, Declared, Instance, Items
+from h2dsl.diagnostics import Span, warning
+from h2dsl.syntax import tree
+from h2dsl.syntax.members import AMBIENT
+
+
+def warn(ctx: Context, mentions: Mentions) -> None:
+    leaks = [part for part in ctx.instances if part.kind == "leak"]
+    if leaks:
+        _warn_of_defaults_at_the_top(ctx, leaks, mentions)
+    _warn_of_uncalled(ctx, mentions)
+    _warn_of_groups(ctx, mentions, is_judged=bool(leaks or ctx.criteria))
+    _warn_of_choices(ctx, mentions)
+
+
+def _warn_of_defaults_at_the_top(ctx: Context, leaks: list[Instance], mentions: Mentions) -> None:
+    for word in INHERITED:
+        if not (top := ctx.named.get(word)) or top.home.library:
+            continue
+        if word in AMBIENT:
+            is_lacking = not all(names.declares(leak, word) for leak in leaks)
+        else:
+            is_lacking = not top.read and top not in mentions and isinstance(top.statement, tree.Definition)
+        if is_lacking:
+            message = f"leaks do not inherit the `{word}` declared at the top of a file"
+            ctx.warn(warning("no-effect", message, top.span, f"add `{word} = {word}` to the component"), "")
+
+
+def _warn_of_choices(ctx: Context, mentions: Mentions) -> None:
+    for binding in ctx.stated:
+        chosen, written = binding.value, getattr(binding.statement, "value", None)
+        if not isinstance(written, tree.Conditional) or not isinstance(chosen, Instance) or binding.read:
+            continue
+        is_made_here = expansion.makes_instances(ctx, binding.scope, written)
+        if (chosen.sited or chosen.kind in PLANT) and not is_made_here and binding not in mentions:
+            message = "both sides of this `if` have names of their own, so both count whatever it chooses"
+            ctx.warn(warning("no-effect", message, binding.span, "make each inside the `if`, and name neither"), "")
+
+
+def _warn_of_groups(ctx: Context, mentions: Mentions, is_judged: bool) -> None:
+    """Without a leak or a check, a common-cause group may be there to be asked for."""
+    by_place: dict[Span, list[Instance]] = {}
+    for group in ctx.instances:
+        if group.kind == "common_cause" and group.block.span.source.name.lower().endswith(SUFFIX):
+            by_place.setdefault(group.span, []).append(group)
+    for span, groups in by_place.items():
+        gates = [member for group in groups for member in group.members.values() if member.role == "gate"]
+        is_read = any(gate.read or gate in mentions for gate in gates)
+        has_namesakes = any(b.owner not in groups for gate in gates for b in ctx.namesakes.get(gate.word, ()))
+        if gates and not is_read and not span.source.library and (is_judged or has_namesakes):
+            message = f"no gate reads the group `{groups[0].name}`, so its common cause counts for nothing"
+            hint = f"its members are events of its own: write `{'.'.join(gates[0].name.split('.')[-2:])}` in the gates"
+            ctx.warn(warning("no-effect", message, span, hint), "")
+
+
+def _warn_of_uncalled(ctx: Context, mentions: Mentions) -> None:
+    for binding in ctx.stated:
+        items = binding.value.items if isinstance(binding.value, Items) else (binding.value,)
+        block = next((item.declaration for item in items if isinstance(item, Declared)), None)
+        if not isinstance(block, tree.Block) or binding.read or binding.parameter or binding in mentions:
+            continue
+        word = binding.word
+        if binding.statement is block:
+            # A template is named like `Part`, and a part like `part`.
+            is_stray = block.kind in (*PLANT, "record") and not block.parameters and not word[0].isupper()
+            if is_stray and block not in ctx.called:
+                message = f"nothing calls the template `{word}`, so its leaks and its limits count for nothing"
+                ctx.warn(warning("no-effect", message, binding.span, "for one part, leave out the brackets"), "")
+        elif block.kind in PLANT and not _is_called(ctx, word) and all(d.span != binding.span for d in ctx.diagnostics):
+            message = f"`{word}` names the template `{block.name.name}`, and makes no part of it"
+            ctx.warn(warning("no-effect", message, binding.span, f"call it: `{block.name.name}(...)`"), "")
+
+
+def _is_called(ctx: Context, word: str) -> bool:
+    pieces = (piece for module in ctx.project.own for item in module.file.body for piece in tree.walk(item))
+    return any(isinstance(piece, tree.Call) and tree.dotted(piece.callee) == word for piece in pieces)
