@@ -74,7 +74,7 @@ def mismatch(ctx: Context, value: Value, subject: str, wanted: str, span: Span) 
     hint = None
     match value:
         case Node(measure=("event", *_)):
-            hint = "`probability(...)` gives its probability; a parameter of type `Event` takes the event itself"
+            hint = "`probability(...)` gives its probability"
         case Instance(kind="solicitation"):
             hint = "`.rate` gives its rate"
         case Instance(kind="component" | "leak"):
