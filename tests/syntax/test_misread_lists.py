@@ -78,6 +78,7 @@ def rich(*parts):
         ("#Qty", "4 pcs", "", [1, 1], True),
         *((title, 4, 7, [1, 1], True) for title in ("# (installed)", "# in line", "#/line", "# (no.)", "#(qty)")),
         ("# valves", 1, 2, [1, 1], True),
+        ("# Item", 1, 4, [1, 1], False),
         ("#", 4, 6, [1, 1], True),
         ("#", 1, 2, [1, 1], False),
         ("# Drawing", 4711, 4712, [1, 1], False),
@@ -118,6 +119,7 @@ def test_several_tags_are_counted(plant, tag):
         *(
             ("V-10..V-30", 21),
             ("V1-6", 6),
+            ("V-101ABC", 3),
             ("V-101(A-C)", 3),
             ("V-102 (A/B)", 2),
             ("V-[1-4]", 4),

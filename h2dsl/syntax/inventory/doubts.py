@@ -19,6 +19,7 @@ _NOTE = re.compile(
     r"|[\[(](?!pc|ea|-|1|#|total|all|per)",
     re.IGNORECASE,
 )
+_NUMBERING = re.compile(r"# ?(?:item|nr|no)\.?(?: no\.?)?", re.IGNORECASE)
 _WHOLE = re.compile(r"(?:[x×] ?)?([0-9]{1,9})(?:[.,]0{1,2})? ?(?:[x×]|pcs?\.?|ea\.?|off)?")
 
 
@@ -40,6 +41,7 @@ def skipped_count(title: Cell, cells: Sequence[Cell], counts: Sequence[Cell] | N
         whole = [int(match[1]) for cell in cells if (match := _WHOLE.fullmatch(cell.text))]
         steps = {later - earlier for earlier, later in pairwise(whole)}
         numbering = whole[:1] in ([1], [10]) and steps == {whole[0]} and not title.text.casefold().endswith("s")
+        numbering |= bool(_NUMBERING.fullmatch(title.text)) and min(steps, default=1) > 0
         numeric = 2 * len(numbers) >= len(filled) and set(numbers) - {1}
         suspect = bool(numeric) and not (numbering or note)
     if suspect:

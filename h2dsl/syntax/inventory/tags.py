@@ -46,6 +46,8 @@ def units(cells: Iterable[Cell]) -> set[str]:
 def several(cell: Cell, units: Container[str]) -> Tags | None:
     # A line break also just wraps a long tag, or sets off a remark.
     tag = ",".join(cell.lines) if sum(map(_is_tag, cell.lines)) > 1 else cell.name
+    if trains := re.search(r"[0-9](AB|ABC|ABCD)$", tag):
+        return Tags(len(trains[1]), "possible")
     if _ONE_WORD.fullmatch(tag):
         return None
     if (short := _SHORT_RANGE.fullmatch(tag)) and short[1] not in units and 0 < int(short[3]) - int(short[2]) < 50:
