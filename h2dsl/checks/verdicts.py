@@ -75,7 +75,8 @@ class Verdict:
             message = f"the mean of this limit{where} leaves out {left_out}, which are impossible and may be the worst"
             hint = "`h2dsl sample` says what they break; bound the distribution, as `beta` does for a probability"
             return warning("mean-incomplete", message, self.span, hint)
-        message = f"the point value meets this limit{where}, but the mean, {self.mean.amount.text(3)}, breaks it"
+        digits = 6 if self.reference and self.reference.text(3) == self.mean.amount.text(3) else 3
+        message = f"the point value meets this limit{where}, but the mean, {self.mean.amount.text(digits)}, breaks it"
         return warning("mean-breaks-limit", message, self.span, "`h2dsl sample` shows the value's distribution")
 
     @property

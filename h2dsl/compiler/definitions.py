@@ -6,7 +6,7 @@ from h2dsl.compiler import criteria
 from h2dsl.compiler.expressions import Expressions
 from h2dsl.compiler.formulas import counted_events, gates
 from h2dsl.compiler.formulas.bodies import words_read
-from h2dsl.compiler.leaks import advice, blocks
+from h2dsl.compiler.leaks import advice, blocks, leaks
 from h2dsl.compiler.scope import names, requirements, scales, steps
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.requirements import conform, describe, frequency_in_gate, kind_of, number
@@ -87,6 +87,8 @@ def _definition(ctx: Context, binding: Binding, definition: tree.Definition) -> 
         message = f"this is a difference of {word}s, but leaks take it as the absolute one"
         ctx.warn(warning(f"absolute-{word}", message, written.span, _TO_ABSOLUTE[word]), binding.name)
         measure = measure._replace(level="absolute")
+    if role == "event" and ctx.totals_read and scope.within:
+        yield from leaks.warn_of_double_count(ctx, binding, node, scope.within)
     conditions = _shaped_by(binding)
     if word == "isolation" and binding.owner and binding.owner.kind in PLANT:
         if measure.sort == "number":

@@ -8,21 +8,19 @@ from itertools import repeat
 from attrs import evolve
 
 from h2dsl import limits
-from h2dsl.compiler.formulas import arithmetic, built_ins, calculus, counted_events, functions, gates
+from h2dsl.compiler.formulas import arithmetic, built_ins, calculus, counted_events, functions, gates, slips
 from h2dsl.compiler.leaks import advice, blocks, leaks, row_leaks
 from h2dsl.compiler.risk import event_trees, risk_figures
 from h2dsl.compiler.scope import expansion, names, scales
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.requirements import condition, describe, kind_of, mismatch, number, present
 from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance, Items, Scope, Task, Value, gather, need
-from h2dsl.diagnostics import ModelError, Span, did_you_mean, error, listing, warning
+from h2dsl.diagnostics import ModelError, Span, did_you_mean, error, listing
 from h2dsl.graph.facts import CONDITION, Measure
 from h2dsl.graph.nodes import IfNode, LiteralNode, Node, literal
 from h2dsl.primitives.probability import distributions
 from h2dsl.syntax import tree
-from h2dsl.units import NUMBER, TEMPERATURE, Level
-
-_USUAL_INCHES = re.compile(r"[0-9]?[13579] ?/ ?(?:2|4|8|16|32|64) ?(?:in|inch)")
+from h2dsl.units import TEMPERATURE, Level
 
 
 class Expressions:
@@ -95,7 +93,7 @@ class Expressions:
                 unit = self.ctx.units_of(scope.module).parse(expr.unit, expr.unit_span)
                 reading = unit.offset and unit.dimension is TEMPERATURE
                 if not scope.module.library:
-                    self._warn_of_a_name_in(expr, scope)
+                    slips.of_a_unit(self.ctx, expr, scope, self.binding)
                 value = unit.to_si(value)
                 if not math.isfinite(value):
                     raise error("not-finite", "this quantity is too large to compute with", written.span)
@@ -103,16 +101,6 @@ class Expressions:
                 measure = Measure("number", unit.dimension, unit, level)
             self.ctx.literals[written] = literal(value, "-" * bool(signed) + text, written.span, measure)
         return self.ctx.literals[written]
-
-    def _warn_of_a_name_in(self, expr: tree.Number, scope: Scope) -> None:
-        """A unit that is a plain number leaves no trace in the dimension."""
-        for word in re.findall(r"[*/]([^\W\d]\w*)", expr.unit or ""):
-            found = names.in_blocks(scope, word, self.binding) or names.file_scope(self.ctx, scope.module).names.get(
-                word
-            )
-            if found and found is not self.binding and self.ctx.units.parse(word, None).dimension is NUMBER:
-                message = f"`{word}` is a unit here, and not the value `{found.name}`"
-                self.ctx.report(warning("hidden-name", message, expr.span, "put spaces around the sign before it"))
 
     def reference(self, expr: tree.Name | tree.Member | tree.Index, scope: Scope) -> Task[Value]:
         ctx = self.ctx
@@ -202,9 +190,9 @@ class Expressions:
                     continue
                 operand = unit
             if sign == "/" and isinstance(operand, tree.Number) and operand.unit == "%" and len(factors) == 1:
-                self._half_percent(factors[0], operand)
+                slips.of_a_percentage(self.ctx, factors[0], operand)
             if sign == "/" and signs[-1:] == ["/"]:
-                self._inch_fraction(factors[-1], operand)
+                slips.of_a_divisor(self.ctx, factors[-1], operand)
             factors.append(operand)
             signs.append(sign)
         if is_a_mean := _is_a_mean(factors, signs):
@@ -213,24 +201,13 @@ class Expressions:
         if not signs:
             return operands[0][0]
         product = arithmetic.multiply(operands, tuple(signs), expr.span)
+        if scope.instance and scope.instance.kind == "leak" and not scope.module.library and "/" not in signs:
+            gates.warn_of_shared_events(self.ctx, product.args, scope.instance)
         if is_a_mean and all(term.measure.is_gauge for term in product.args[0].args):
             product.measure = product.args[0].args[0].measure
         elif not is_a_mean:
             scales.warn_of_product(self.ctx, product)
         return product
-
-    def _half_percent(self, above: tree.Expr, below: tree.Number) -> None:
-        if isinstance(above, tree.Number) and not above.unit and above.span.end + 1 == below.span.start:
-            span = above.span.through(below.span)
-            message = f"`{span.text}` divides by a percentage: it is not a fraction of one percent"
-            self.ctx.report(
-                warning("percent-fraction", message, span, "write the percentage as a decimal, as in `0.5 %`")
-            )
-
-    def _inch_fraction(self, above: tree.Expr, below: tree.Expr) -> None:
-        if _USUAL_INCHES.fullmatch(text := (span := above.span.through(below.span)).text):
-            message = f"after `/`, `{text}` is not a fraction of an inch: it divides twice"
-            self.ctx.report(warning("inch-fraction", message, span, f"write `({text})`"))
 
     def _bare_unit(self, expr: tree.Expr, scope: Scope) -> tree.Number | None:
         """In `1/year`, the word is a name if one is in scope, else a unit."""
@@ -361,12 +338,14 @@ class Expressions:
         # An instance exists or it does not; a number can be left out sample by sample.
         decide_now = expansion.makes_instances(ctx, scope, expr.item)
         rows: list[tuple[Scope, Node | None]] = [(scope, None)]
-        for clause in expr.clauses:
+        for number_of_clause, clause in enumerate(expr.clauses):
             outer_rows, rows = rows, []
             for outer, outer_mask in outer_rows:
                 over = yield from self.compile(clause.over, outer)
                 if not isinstance(over, Items):
                     raise mismatch(ctx, over, "what follows `in`", "a list", clause.over.span)
+                if not scope.module.library and outer is outer_rows[0][0]:
+                    slips.of_a_variable(ctx, expr, number_of_clause, over, scope)
                 expansion.repeat(ctx, expr, len(over.items), outer)
                 copies = outer.copies * max(2, len(over.items))
                 for item, item_mask in over.masked():

@@ -7,6 +7,7 @@ from h2dsl.compiler.scope import expansion, names
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import PLANT, Declared, Instance, Items
 from h2dsl.diagnostics import Span, warning
+from h2dsl.resources import LIBRARY
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT
 
@@ -70,9 +71,13 @@ def _warn_of_uncalled(ctx: Context, mentions: Mentions) -> None:
         if binding.statement is block:
             # A template is named like `Part`, and a part like `part`.
             is_stray = block.kind in (*PLANT, "record") and not block.parameters and not word[0].isupper()
-            if is_stray and block not in ctx.called:
+            has_a_limit = any(isinstance(item, tree.Check) and item.is_a_criterion for item in block.body)
+            is_stray |= block.kind == "record" and has_a_limit and binding.home in ctx.project.shared
+            if is_stray and block not in ctx.called and not binding.home.path.is_relative_to(LIBRARY):
                 message = f"nothing calls the template `{word}`, so its leaks and its limits count for nothing"
-                ctx.warn(warning("no-effect", message, binding.span, "for one part, leave out the brackets"), "")
+                ctx.warn(
+                    warning("no-effect", message, binding.span, "call it; for one part, leave out the brackets"), ""
+                )
         elif block.kind in PLANT and not _is_called(ctx, word) and all(d.span != binding.span for d in ctx.diagnostics):
             message = f"`{word}` names the template `{block.name.name}`, and makes no part of it"
             ctx.warn(warning("no-effect", message, binding.span, f"call it: `{block.name.name}(...)`"), "")

@@ -20,10 +20,10 @@ from h2dsl.units import AREA, NUMBER
 
 # A member with one of these words in its name describes a part, and is not meant to enter a result.
 _DESCRIPTIVE = (
-    "author brand by class comment comments contact date desc description doc document drawing grade id info label "
-    "location maker make manufacturer memo model name no note notes number owner pid purpose ref reference remark "
-    "remarks revision serial service source standard status summary supplier tag text title type url vendor "
-    "version zone"
+    "area author brand by class comment comments contact date desc description doc document drawing grade id info "
+    "label location maker make manufacturer memo model name no note notes number owner pid purpose ref reference "
+    "remark remarks revision serial service source standard status summary supplier tag text title type "
+    "url vendor version zone"
 )
 # The same for a plain number.
 _LABELS = ("drawing", "rev", "revision", "serial", "version")
@@ -95,6 +95,8 @@ def _hint(ctx: Context, binding: Binding) -> str:
         return f"give it to a component: `{member} = {word}`"
     if word in RENEWAL and owner:
         return f"it acts on leaks with a `life` that are replaced, and none in `{owner.name}` inherits it"
+    if owner and owner.kind == "record":
+        return f"no part inherits from a record: pass `{owner.name}.{word}` to one"
     if word in INHERITED and owner:
         return f"every leak in `{owner.name}` has its own `{word}`: give it to those, or delete it"
     if binding.parameter and owner:
@@ -207,6 +209,10 @@ class _Reading:
             return any(optional.KINDS[word].fits(value) for word in ("enclosure", "fluid"))
         if not owner and not (is_in_a_plant and isinstance(value, Node | Items) and self._misleads(binding)):
             return False
+        if owner and owner.kind == "record" and is_in_a_plant and binding.word in (*AMBIENT, "through"):
+            written = binding.statement
+            is_given = binding.parameter or (isinstance(written, tree.Definition) and _is_constant(written))
+            return bool(is_given) and not owner.block.span.source.library
         if owner and owner.kind not in (*PLANT, "solicitation", "common_cause") and not binding.parameter:
             return False
         if owner and owner.kind not in PLANT and (owner.block.span.source.library or owner.kind == "record"):

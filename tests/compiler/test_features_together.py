@@ -82,6 +82,8 @@ def test_solving_for_a_member_that_a_part_inherits(load):
 
 
 BUSY = "solicitation busy { rate = 1 /year }\nvariant v { fills.rate = busy.rate }"
+DEMANDED = "solicitation s {{ rate = {} }}\nleak l {{ on = s; when = {}; through = 1 % }}"
+FITTINGS = "f = [Fitting(size, fills, fills, 70 MPa) for size in [tube_3_8, tube_9_16]]\n"
 PLACED = (
     "use risk\ncomponent D(position) {{ leak l {{ life = 9 year; through = 1 % }}; o = Occupant([{}, -2 m]) }}\n"
     "a = D([50 m, 0 m])\nb = D([60 m, 0 m])"
@@ -181,6 +183,20 @@ YARD = "component y {{ pressure = 35 MPa; bore = 4 mm; {}; s = Skid(); leak l {{
         (PLACED.format("position[0]"), None),
         ("ratio = 9/16 in / 3/8 in", "inch-fraction"),
         ("ratio = 9/16 in / (3/8 in)", None),
+        (FILLS + member("h = [Hose(fills, outer = 13 mm) for pressure in [35 MPa, 70 MPa]]"), "no-effect"),
+        (FILLS + "h = [Hose(fills, pressure) for pressure in [35 MPa, 70 MPa]]", None),
+        ("x = 1\nlimit all(x < 2 for each in [1, 3])", "no-effect"),
+        ("x = 1\nn = sum(1 for a in [1, 3]) + sum(x for i in range(2)) + sum(x for _ in [1, 3])", None),
+        (POWER + DEMANDED.format("1 /year * probability(dark)", "grid"), "shared-event"),
+        (POWER + DEMANDED.format("1 /year", "probability(dark) * probability(ups)"), "shared-event"),
+        (POWER + DEMANDED.format("1 /year * probability(ups)", "grid"), None),
+        (f"component T() {{ {LEAK}; event e = l.frequency * 1 year }}\nt = 3 of T()\ntop = any(t.e)", "double-count"),
+        (FILLS + "h = Hose(fills, 70 MPa)\nset h.fatigue.replace_after = 3 month", "no-effect"),
+        (FILLS + FITTINGS + "set steel_316L.yield_strength = 220 MPa", "outside-range"),
+        (FILLS + FITTINGS + "set tightening_share = 30 %", "outside-range"),
+        ("record Rules() { limit 2 < 1 }", "no-effect"),
+        (PLANT + "record Line(pressure) {}\nline = Line(95 MPa)", "no-effect"),
+        ("expect 350 barg = 35.1 MPa within 1 %", None),
         ("life = 1e10 turn / 25 Hz", "radians"),
         ("life = 1e10 turn / (1500 turn/min)", None),
         (PLANT.replace("35 MPa", "3 barg - 1 barg"), "absolute-pressure"),

@@ -10,6 +10,7 @@ from h2dsl.diagnostics import Span, error, warning
 from h2dsl.graph.courses import Courses, rests_on_a_mean
 from h2dsl.graph.facts import CONDITION, EVENT, PLAIN_NUMBER
 from h2dsl.graph.nodes import FunctionNode, GateNode, Node, ProbabilityNode, StepNode, literal
+from h2dsl.graph.walks import beneath
 from h2dsl.units import FREQUENCY, NUMBER
 
 
@@ -73,6 +74,25 @@ def warn_of_two_means(ctx: Context, frequency: Node, chance: Node, leak: str, sp
         )
         hint = "give the demands as `on`, and every tested part as an event in the leak's `when`"
         ctx.warn(warning("course-lost", message, span, hint), leak)
+
+
+def warn_of_shared_events(ctx: Context, factors: Sequence[Node], leak: Instance) -> None:
+    """The product of two probabilities is that of both only if they have no event in common."""
+    seen: set[Node] = set()
+    for position, factor in enumerate(factors):
+        if not seen and position == len(factors) - 1:
+            return
+        own = random_events(beneath([factor]))
+        if shared := seen & own:
+            message = f"`{min(event.label.name for event in shared)}` is in two factors of `{leak.name}`, "
+            hint = "join both in one gate, as the leak's `when`"
+            ctx.warn(warning("shared-event", message + "which are taken as independent", leak.span, hint), leak.name)
+        seen |= own
+
+
+def random_events(nodes: Sequence[Node]) -> set[Node]:
+    """House events are left out: sharing one changes no probability."""
+    return {node for node in nodes if node.role == "event" and node.args[0].measure.sort == "number"}
 
 
 def as_event(chance: Node) -> Node:

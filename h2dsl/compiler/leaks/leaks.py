@@ -22,6 +22,7 @@ from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT
 from h2dsl.units import AREA, FREQUENCY, LENGTH, NUMBER, TIME, Unit
 
+_ONE_ITEM = "read a leak's `item_frequency`, which is for one item"
 _PERCENT = Measure("number", NUMBER, Unit("%", NUMBER, 0.01))
 
 
@@ -218,6 +219,7 @@ def _frequency(ctx: Context, leak: Instance, word: str = "frequency") -> Task[Va
         when = yield from member(leak, "when")
         if rate:
             gates.warn_of_two_means(ctx, rate, when, leak.name, span)
+            gates.warn_of_shared_events(ctx, (rate, when), leak)
         terms += ["*", when if when.measure.sort == "number" else gates.probability(when, span)]
     elif "life" in members:
         life = yield from member(leak, "life")
@@ -243,7 +245,16 @@ def _refuse_double_count(ctx: Context, leak: Instance, counts: list[Node], cause
     for total in ctx.totals_read.intersection(beneath(causes)):
         if not set(counts).isdisjoint(beneath([total])):
             message = f"`{leak.name}` rests on `{total.label.name}`, which already holds their count"
-            raise error("double-count", message, leak.span, "read a leak's `item_frequency`, which is for one item")
+            raise error("double-count", message, leak.span, _ONE_ITEM)
+
+
+def warn_of_double_count(ctx: Context, event: Binding, chance: Node, part: Instance) -> Task[None]:
+    """Each item has this event, so it must not rest on the total of all the items."""
+    totals = ctx.totals_read.intersection(beneath([chance]))
+    counts = set((yield from _factors(part))) if totals else set()
+    for total in (total for total in totals if not counts.isdisjoint(beneath([total]))):
+        message = f"each item has its own `{event.name}`, but `{total.label.name}` holds the count of them all"
+        ctx.warn(warning("double-count", message, event.span, _ONE_ITEM), event.name)
 
 
 def _check_life(life: Node, leak: Instance) -> None:

@@ -2,7 +2,7 @@
 
 from typing import TypeGuard
 
-from h2dsl.compiler.formulas import functions
+from h2dsl.compiler.formulas import bodies, functions
 from h2dsl.compiler.formulas.arithmetic import product
 from h2dsl.compiler.leaks import advice, optional
 from h2dsl.compiler.scope import requirements
@@ -35,6 +35,9 @@ def failures(ctx: Context, leak: Instance, life: Node, demands: Node | None) -> 
     if not found:
         return None
     binding, age = found
+    if binding.owner is leak and binding.added and leak.parent and _is_mounted(ctx, leak.parent):
+        message = f"this renews `{leak.name}` alone, so no replacement counts as a chance of bad mounting"
+        ctx.warn(warning("no-effect", message, binding.span, f"give it to `{leak.parent.name}`"), leak.parent.name)
     if (shape := (yield from _shape(ctx, leak))) is None:
         if binding.owner is leak:
             raise error("missing-member", "`replace_after` needs a `weibull_shape`", binding.span, _ADD_A_SHAPE)
@@ -49,6 +52,10 @@ def failures(ctx: Context, leak: Instance, life: Node, demands: Node | None) -> 
     )
     assert isinstance(rate, Node)
     return rate
+
+
+def _is_mounted(ctx: Context, part: Instance) -> bool:
+    return not bodies.words_read(ctx, part.block).isdisjoint(("BadMounting", "remounting"))
 
 
 def demands(ctx: Context, leak: Instance, rate: Node) -> Task[Node]:

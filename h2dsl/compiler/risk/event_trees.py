@@ -193,12 +193,7 @@ def _adds_up(instance: Instance, chances: Sequence[Node], site: Span) -> Node:
 
 
 def _events(gate: Node) -> set[Node]:
-    return _random_events(beneath([gate], fault_trees.inputs))
-
-
-def _random_events(nodes: Sequence[Node]) -> set[Node]:
-    """House events are left out: sharing one changes no probability."""
-    return {node for node in nodes if node.role == "event" and node.args[0].measure.sort == "number"}
+    return gates.random_events(beneath([gate], fault_trees.inputs))
 
 
 def outcome_frequency(
@@ -208,7 +203,7 @@ def outcome_frequency(
     cause = (yield from leaks.member(leak, "when")) if "when" in leak.members else None
     in_cause = _events(cause) if cause and cause.measure.sort == "event" else set()
     in_outcome = _events(when)
-    under_leak = _random_events(beneath([frequency]))
+    under_leak = gates.random_events(beneath([frequency]))
     if hidden := under_leak and under_leak.intersection(beneath([when])) - (in_cause & in_outcome):
         message = (
             f"`{min(event.label.name for event in hidden)}` is in both `{leak.name}` and its event tree, "

@@ -8,6 +8,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.diagnostics import Span, warning
 from h2dsl.graph.facts import Bound, Measure
 from h2dsl.graph.nodes import AddNode, BoundedNode, LiteralNode, MultiplyNode, Node, StepNode, literal, unwrapped
+from h2dsl.syntax import tree
 from h2dsl.units import AREA, FREQUENCY, NUMBER, PRESSURE, TEMPERATURE, TIME, Level, Unit, shown
 
 ANY_NUMBER = Bound("not-finite", "must be a number", low=-math.inf)
@@ -192,8 +193,9 @@ def _may_be_a_difference(ctx: Context, node: Node, reading: Node, unit: Unit) ->
     value = ctx.quote(node)
     if not unit.is_gauge:
         return value < _COLDER_THAN_ANY_WEATHER <= ctx.quote(reading)
-    # Under an atmosphere it is seldom absolute, and within one of the reading the answer turns on which it is.
-    return value < unit.offset or 0 < ctx.quote(reading) - value < unit.offset
+    # Under an atmosphere it is seldom absolute, and within one of the reading a bound turns on which it is.
+    is_expected = bool(ctx.current and isinstance(check := ctx.current.statement, tree.Check) and check.expected)
+    return value < unit.offset or (0 < ctx.quote(reading) - value < unit.offset and not is_expected)
 
 
 def _angles(factors: Sequence[Node], signs: Sequence[str]) -> Fraction:
