@@ -415,7 +415,10 @@ DESIGN = "record design { high = 70 MPa; n = 3 }\nnwp = 35 MPa\nx0 = 3 m\n"
         ("blast = 2 psi\nlimit blast < 1 psig", "absolute-pressure"),
         ("blast = 2 * 10 psi\nlimit blast < 10 psig", "absolute-pressure"),
         (DUTY + "Hose(d) }\nset pom.ultimate_strength = 60 MPa\nlimit c.frequency < 1 /year", "no-effect"),
-        (DUTY + "Fitting(tube_3_8, d, d) }\nset thread_9_16.length = 2 mm\nlimit c.frequency < 9 /year", "no-effect"),
+        (
+            DUTY + "Fitting(tube_3_8, d, d) }\nset thread_9_16.length = 2 mm\nlimit c.frequency < 9 /year",
+            "outside-range",
+        ),
     ],
 )
 def test_a_limit_does_not_pass_in_silence(load, text, code):
