@@ -79,6 +79,7 @@ def rich(*parts):
         *((title, 4, 7, [1, 1], True) for title in ("# (installed)", "# in line", "#/line", "# (no.)", "#(qty)")),
         ("# valves", 1, 2, [1, 1], True),
         ("# Item", 1, 4, [1, 1], False),
+        ("# Weight", 4, 6, [1, 1], False),
         ("#", 4, 6, [1, 1], True),
         ("#", 1, 2, [1, 1], False),
         ("# Drawing", 4711, 4712, [1, 1], False),
@@ -143,7 +144,19 @@ def test_what_may_be_several_tags_warns_until_the_count_agrees(plant, tag, numbe
 
 @pytest.mark.parametrize(
     "tag",
-    ["V-1", "10-PT-101A", "V-1-3", "V-01-02", "HV 101", "V-1, inlet", "HRS/V-1", "Tube 9/16", "Tube 6 x 1", "H2 V-1"],
+    [
+        "V-1",
+        "=A1+B2-QM1",
+        "10-PT-101A",
+        "V-1-3",
+        "V-01-02",
+        "HV 101",
+        "V-1, inlet",
+        "HRS/V-1",
+        "Tube 9/16",
+        "Tube 6 x 1",
+        "H2 V-1",
+    ],
 )
 def test_one_tag_is_one_part(plant, tag):
     model = plant(f'tag,type\n"{tag}",Valve\n')

@@ -10,6 +10,8 @@ from h2dsl.syntax.inventory.rows import Cell
 _LONGEST = 5000
 _ONE_WORD = re.compile(r"(?![0-9]+x[A-Z])\w+|[A-Za-z]+-[0-9]+")
 _SHORT_RANGE = re.compile(r"([A-Za-z]+([1-9][0-9]?))-([1-9][0-9]?)")
+# A function, a place and a product, as in `=A1+B2-QM1`.
+_DESIGNATION = re.compile(r"=\w+\+\w+-\w+")
 _BETWEEN = re.compile(r"[,;&+|/\\]| (?:and|und|et|och|og|en|y) ", re.IGNORECASE)
 _THROUGH = re.compile(r" ?(\.{2,}|…) ?| (?:to|through|thru|bis|à|tot) | ?[-–—~÷:] ?", re.IGNORECASE)
 _NUMBERED = re.compile(r"(.*?)(?<![0-9])([0-9]{1,9})[-_ ]?([A-Za-z]?)")
@@ -48,7 +50,7 @@ def several(cell: Cell, units: Container[str]) -> Tags | None:
     tag = ",".join(cell.lines) if sum(map(_is_tag, cell.lines)) > 1 else cell.name
     if trains := re.search(r"[0-9](AB|ABC|ABCD)$", tag):
         return Tags(len(trains[1]), "possible")
-    if _ONE_WORD.fullmatch(tag):
+    if _ONE_WORD.fullmatch(tag) or _DESIGNATION.fullmatch(tag):
         return None
     if (short := _SHORT_RANGE.fullmatch(tag)) and short[1] not in units and 0 < int(short[3]) - int(short[2]) < 50:
         return Tags(int(short[3]) - int(short[2]) + 1, "possible")
