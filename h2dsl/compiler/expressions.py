@@ -175,6 +175,7 @@ class Expressions:
             holds = (left == right) == (signs[0] == "==")
             return literal(holds, expr.span.one_line, expr.span, CONDITION)
         operands = [(number(ctx, value, f"each side of `{signs[0]}`", at), at) for value, at in values]
+        slips.of_a_comparison(ctx, operands, scope)
         return arithmetic.compare(ctx, operands, signs, expr.span)
 
     def _product(self, expr: tree.Chain, scope: Scope) -> Task[Value]:
@@ -275,9 +276,8 @@ class Expressions:
         if callee.name in built_ins.OVER_A_VARIABLE:
             return (yield from calculus.call(ctx, self.compile, callee.name, expr, scope, self.binding))
         arguments = yield from self.each((argument.value for argument in expr.arguments), scope)
-        if callee.name == "atleast":
-            gates.warn_of_repeats(ctx, "atleast", arguments[1:], scope)
         if callee.name in ("any", "all", "atleast"):
+            gates.warn_of_repeats(ctx, callee.name, arguments[callee.name == "atleast" :], scope)
             yield from counted_events.need_counts(ctx, callee.name, [value for value, _ in arguments])
         if callee.name in built_ins.OF_RISK:
             return (yield from risk_figures.call(ctx, callee.name, arguments, expr.span))

@@ -26,7 +26,7 @@ def _warn_of_defaults_at_the_top(ctx: Context, leaks: list[Instance], mentions: 
         if not (top := ctx.named.get(word)) or top.home.library:
             continue
         if word in AMBIENT:
-            is_lacking = not all(names.declares(leak, word) for leak in leaks)
+            is_lacking = not (top.read or top in mentions) or not all(names.declares(leak, word) for leak in leaks)
         else:
             is_lacking = not top.read and top not in mentions and isinstance(top.statement, tree.Definition)
         if is_lacking:
@@ -72,7 +72,9 @@ def _warn_of_uncalled(ctx: Context, mentions: Mentions) -> None:
             # A template is named like `Part`, and a part like `part`.
             is_stray = block.kind in (*PLANT, "record") and not block.parameters and not word[0].isupper()
             has_a_limit = any(isinstance(item, tree.Check) and item.is_a_criterion for item in block.body)
-            is_stray |= block.kind == "record" and has_a_limit and binding.home in ctx.project.shared
+            is_stray |= (
+                (block.kind == "record" or not block.parameters) and has_a_limit and binding.home in ctx.project.shared
+            )
             if is_stray and block not in ctx.called and not binding.home.path.is_relative_to(LIBRARY):
                 message = f"nothing calls the template `{word}`, so its leaks and its limits count for nothing"
                 ctx.warn(

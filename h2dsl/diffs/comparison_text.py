@@ -14,7 +14,7 @@ from h2dsl.output.values import amount_json, counted
 from h2dsl.units import figure
 
 _UNCHANGED = "No change in any leak or limit."
-_INERT = "Edited, with no effect on a leak or a limit"
+_INERT = "Edited, with no effect on a leak or a limit at the point values"
 _FOR_RISK = "Edited, with a bearing on the risk"
 _UNITS = {
     "frequency": (1, "/year"),

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from h2dsl.compiler.formulas import counted_events
 from h2dsl.compiler.scope.context import Context
-from h2dsl.compiler.scope.requirements import describe, frequency_in_gate, mismatch
-from h2dsl.compiler.scope.values import Instance, Scope, Value
+from h2dsl.compiler.scope.requirements import describe, frequency_in_gate, kind_of, mismatch
+from h2dsl.compiler.scope.values import Instance, Items, Scope, Value
 from h2dsl.diagnostics import Span, error, warning
 from h2dsl.graph.courses import Courses, rests_on_a_mean
 from h2dsl.graph.facts import CONDITION, EVENT, PLAIN_NUMBER
@@ -38,9 +38,15 @@ def logical(ctx: Context, value: Value, span: Span) -> Node:
 
 def warn_of_repeats(ctx: Context, connective: str, inputs: Sequence[tuple[Value, Span]], scope: Scope) -> None:
     seen = set()
-    for value, span in inputs:
+    listed = (
+        (item, span)
+        for value, span in inputs
+        for item, mask in (value.masked() if isinstance(value, Items) else [(value, None)])
+        if not mask and (item is value or kind_of(item) == "event")
+    )
+    for value, span in listed:
         if value in seen and isinstance(value, Node) and isinstance(value, StepNode) and not scope.module.library:
-            effect = "changes nothing" if connective in ("and", "or") else "counts twice"
+            effect = "changes nothing" if connective in ("and", "or", "any", "all") else "counts twice"
             message = f"`{value.label.name}` is repeated in this `{connective}`, which {effect}"
             ctx.report(warning("repeated-input", message, span, "was another event meant?"))
         seen.add(value)

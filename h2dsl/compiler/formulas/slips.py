@@ -1,11 +1,13 @@
 """Formulas that compile, and whose text is yet easy to mean otherwise than it is read."""
 
 import re
+from collections.abc import Sequence
 
 from h2dsl.compiler.scope import expansion, names
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import Binding, Items, Scope
-from h2dsl.diagnostics import warning
+from h2dsl.diagnostics import Span, warning
+from h2dsl.graph.nodes import LiteralNode, Node, ProbabilityNode, StepNode
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT, OPTIONAL
 from h2dsl.units import NUMBER
@@ -34,6 +36,21 @@ def of_a_unit(ctx: Context, number: tree.Number, scope: Scope, defining: Binding
         if found and found is not defining and ctx.units.parse(word, None).dimension is NUMBER:
             message = f"`{word}` is a unit here, and not the value `{found.name}`"
             ctx.report(warning("hidden-name", message, number.span, "put spaces around the sign before it"))
+
+
+def of_a_comparison(ctx: Context, operands: Sequence[tuple[Node, Span]], scope: Scope) -> None:
+    """A share is never over 1, so beside a larger bare number the answer is the same for any plant."""
+    for node, span in operands:
+        is_bare = isinstance(node, LiteralNode) and not node.measure.unit and not scope.module.library
+        if is_bare and ctx.quote(node) > 1 and any(_is_a_share(other) for other, _ in operands):
+            message = f"a probability or a fraction is at most 1, and this is {span.one_line}"
+            ctx.report(warning("implausible", message, span, f"did you mean `{span.one_line} %`?"))
+
+
+def _is_a_share(node: Node) -> bool:
+    while isinstance(node, StepNode) and not node.label.name.endswith(".area_fraction"):
+        node = node.args[0]
+    return isinstance(node, StepNode | ProbabilityNode)
 
 
 def of_a_variable(ctx: Context, whole: tree.Comprehension, position: int, over: Items, scope: Scope) -> None:

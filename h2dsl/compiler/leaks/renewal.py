@@ -61,13 +61,14 @@ def _is_mounted(ctx: Context, part: Instance) -> bool:
 def demands(ctx: Context, leak: Instance, rate: Node) -> Task[Node]:
     """The rate of the leak's solicitation, with the replacements if each of them is a demand too."""
     is_replaced = "when" in leak.members and optional.nearest(leak, "replace_after")
-    if not is_replaced:
-        return rate
-    if not (yield from _renewal(leak, "Remounting")):
+    if not is_replaced or not (yield from _renewal(leak, "Remounting")):
         on = yield from need(leak.members["on"])
-        if isinstance(on, Instance) and on.home.library and on.block.name.name == "replacement":
-            message = "this leak is `on = replacement`, but counts no replacement, so it never occurs"
-            ctx.warn(warning("no-effect", message, leak.span, "add `renewal = remounting`"), leak.name)
+        is_idle = isinstance(on, Instance) and on.home.library and on.block.name.name == "replacement"
+        # A template of one's own may have such a leak for the instances that are replaced.
+        if is_idle and (is_replaced or leak.block.span.source.library):
+            message = f"`{leak.name}` is `on = replacement`, but counts no replacement, so it never occurs"
+            hint = "add `renewal = remounting`" if is_replaced else "give it a `replace_after`, or a solicitation"
+            ctx.warn(warning("no-effect", message, (leak.parent or leak).span, hint), leak.name)
         return rate
     duty = optional.nearest(leak, "duty")
     cycling = (yield from need(duty)) if duty else None

@@ -190,7 +190,8 @@ def _may_be_a_difference(ctx: Context, node: Node, reading: Node, unit: Unit) ->
         return ctx.quote(reading) <= unit.offset
     if node.measure.level or node.dimension is not reading.dimension:
         return node.measure.level in ("difference", "mixed")
-    value = ctx.quote(node)
+    if (value := ctx.quote(node)) == unit.offset:
+        return False
     if not unit.is_gauge:
         return value < _COLDER_THAN_ANY_WEATHER <= ctx.quote(reading)
     # Under an atmosphere it is seldom absolute, and within one of the reading a bound turns on which it is.
