@@ -240,5 +240,21 @@ def test_a_project_inside_another(write):
     write("site/skid/parts.hleak", SHARED)
     write("site/own.hleak", OWN)
     assert warnings("site") == ["no-effect"]
-    write("site/own.hleak", "use skid\n" + OWN)
+    write("site/own.hleak", "use skid.parts\n" + OWN)
     assert warnings("site") == []
+    write("site/skid/more.hleak", OWN)
+    assert warnings("site") == ["no-effect"]
+
+
+def test_a_submodule_that_a_pull_left_behind(write, tmp_path):
+    write("common/shared.hleak", SHARED)
+    write("site/own.hleak", OWN)
+    commit("common")
+    commit("site")
+    git("-C", "site", "submodule", "add", str(tmp_path / "common"), "sub")
+    write("site/sub/shared.hleak", SHARED.replace("4", "3"))
+    commit("site/sub")
+    commit("site")
+    assert warnings("site") == []
+    git("-C", "site/sub", "checkout", "HEAD~1")
+    assert warnings("site") == ["other-commit"]

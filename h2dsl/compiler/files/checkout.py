@@ -21,7 +21,10 @@ STAND_IN_BYTES = 1024
 _POINTER = re.compile(
     rb"version https://(?:git-lfs|hawser)\S+\r?\n(?:ext-.*\n)*oid sha256:([0-9a-f]{64})\r?\nsize \d+\s*"
 )
-_LITTER = {".git", ".DS_Store", "Thumbs.db", "desktop.ini"}
+_LITTER = {".git", ".gitkeep", "__pycache__", ".DS_Store", "Thumbs.db", "desktop.ini"}
+_ANY_SIGN_OF_A_PART = r"\b(?:leak|component|inventory|use)\b"
+# A project that is used as a library has templates too, and those are no parts.
+_A_PART = r"(?m)^(?:(?:leak|component) +\S+ *\{|\S+ *= *(?:inventory\(|\S+ of ))"
 _MOST_LINKS = 40
 _FETCH = "run `git submodule update --init --recursive`; in CI, have the checkout fetch submodules"
 _RELINK = "run `git config core.symlinks true` and check it out again; on Windows, links need Developer Mode"
@@ -99,11 +102,20 @@ class Checkout:
                 return warning(INCOMPLETE, message, None, "run `git sparse-checkout disable`, or add its folder")
         return None
 
+    def stale_submodules(self, read: Sequence[Path]) -> Iterator[Diagnostic]:
+        """A pull moves the recorded commit, and leaves the submodule's files as they were."""
+        folders = dict.fromkeys(folder for path in read for folder in path.parents)
+        tops = [folder for folder in folders if os.path.lexists(folder / ".git")]
+        for stale in (path for top in tops for path in git_index.at_another_commit(top) if path in tops):
+            message = f"the submodule `{self._name(stale)}` is not at the commit that the repository records"
+            yield warning("other-commit", message, None, "run `git submodule update`; or, if it is meant, `git add` it")
+
     def projects_left_out(self, read: Sequence[Path]) -> Iterator[Diagnostic]:
-        """The projects inside the model's folder, of which it reads no file."""
+        """The projects inside the model's folder, that have parts which it does not read."""
         for inner in self._inner_projects:
-            is_read = any(path.is_relative_to(inner.resolve()) for path in read)
-            if not is_read and any(map(_may_have_leaks, _readable_files(inner))):
+            is_used = any(path.is_relative_to(inner.resolve()) for path in read)
+            others = (file for file in _readable_files(inner) if file.resolve() not in read)
+            if any(_holds(file, _A_PART if is_used else _ANY_SIGN_OF_A_PART) for file in others):
                 message = f"`{self._name(inner)}` is a project of its own, so its leaks are left out of this model"
                 hint = f"to count them, delete its {model_files.PROJECT_FILE}; else move it out of this folder"
                 yield warning("no-effect", message, None, hint)
@@ -181,9 +193,9 @@ def _would_be_walked(place: Path, homes: Container[Path]) -> bool:
     return home in homes and not any(part.startswith(".") for part in place.relative_to(home).parts)
 
 
-def _may_have_leaks(file: Path) -> bool:
+def _holds(file: Path, sign: str) -> bool:
     try:
-        return bool(re.search(r"\b(?:leak|component|inventory|use)\b", decoding.read(file, file.name).text))
+        return bool(re.search(sign, decoding.read(file, file.name).text))
     except ModelError:
         return True
 

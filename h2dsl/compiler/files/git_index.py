@@ -4,12 +4,20 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from h2dsl.compiler.files.model_files import display_name
 from h2dsl.diagnostics import SourceFile, Span
 
 _PATH = re.compile(r'^[ \t]*path[ \t]*=[ \t]*(?:"([^"\n]+)"|([^#;\n]*[^#;\s]))', re.MULTILINE | re.IGNORECASE)
 _GITLINK = (0o160000).to_bytes(4, "big")
+
+
+class _Entry(NamedTuple):
+    name: str
+    mode: bytes
+    id: bytes
+    is_skipped: bool
 
 
 def submodules_in(folder: Path) -> dict[Path, Span | None]:
@@ -22,10 +30,27 @@ def submodules_in(folder: Path) -> dict[Path, Span | None]:
         return dict(listed)
     parts = (part for part in [index, *map(_read, git.glob("sharedindex.*"))] if _GITLINK in part)
     indexed = {
-        folder / name: None for part in parts for name, mode, _ in _entries(git, part) if name and mode == _GITLINK
+        folder / name: None for part in parts for name, mode, *_ in _entries(git, part) if name and mode == _GITLINK
     }
     # A line of `.gitmodules` often outlives its submodule, whose folder is then gone too.
     return indexed | {path: span for path, span in listed.items() if path in indexed or path.is_dir()}
+
+
+def at_another_commit(top: Path) -> list[Path]:
+    """The submodules that are checked out, but not at the commit which the repository at `top` records."""
+    git = _git_folder(top)
+    index = _read(git / "index")
+    links = (entry for entry in (_entries(git, index) if _GITLINK in index else ()) if entry.mode == _GITLINK)
+    return [top / link.name for link in links if _head(_git_folder(top / link.name)) not in ("", link.id.hex())]
+
+
+def _head(git: Path) -> str:
+    """Empty if it cannot be told."""
+    head = _read(git / "HEAD").strip()
+    if branch := head.startswith(b"ref: ") and head[5:]:
+        packed = re.search(rb"(?m)^(\w+) " + re.escape(branch) + rb"$", _read(git / "packed-refs"))
+        head = _read(git / os.fsdecode(branch)).strip() or (packed[1] if packed else b"")
+    return head.decode(errors="replace")
 
 
 def left_out_of(folder: Path) -> list[Path]:
@@ -33,7 +58,7 @@ def left_out_of(folder: Path) -> list[Path]:
     top = next((top for top in (folder, *folder.parents) if os.path.lexists(top / ".git")), None)
     if not top or not _read((git := _git_folder(top)) / "info" / "sparse-checkout"):
         return []
-    skipped = (top / name for name, _, is_skipped in _entries(git, _read(git / "index")) if is_skipped)
+    skipped = (top / entry.name for entry in _entries(git, _read(git / "index")) if entry.is_skipped)
     return [path for path in skipped if not os.path.lexists(path)]
 
 
@@ -50,8 +75,8 @@ def _git_folder(folder: Path) -> Path:
     return folder / (os.fsdecode(pointer[7:]).strip() if pointer.startswith(b"gitdir:") else ".git")
 
 
-def _entries(git: Path, index: bytes) -> Iterator[tuple[str, bytes, bool]]:
-    """Each name, its mode, and whether checkouts skip it. Reads versions 2 to 4, as far as the entries are whole."""
+def _entries(git: Path, index: bytes) -> Iterator[_Entry]:
+    """Reads versions 2 to 4, as far as the entries are whole."""
     if not index.startswith(b"DIRC"):
         return
     common = git / os.fsdecode(_read(git / "commondir")).strip()
@@ -72,5 +97,6 @@ def _entries(git: Path, index: bytes) -> Iterator[tuple[str, bytes, bool]]:
         if (end := index.find(b"\0", start)) < 0:
             return
         name = kept + index[start:end]
-        yield os.fsdecode(name), index[entry + 24 : entry + 28], bool(index[flags] & index[flags + 2] & 0x40)
+        is_skipped = bool(index[flags] & index[flags + 2] & 0x40)
+        yield _Entry(os.fsdecode(name), index[entry + 24 : entry + 28], index[entry + 40 : flags], is_skipped)
         entry = end + 1 if version == 4 else entry + (end - entry + 8) // 8 * 8

@@ -139,7 +139,6 @@ class Project:
         if any(_hides_names(module) for module in self.shared):
             for module in self.shared:
                 module.incomplete = True
-        self.diagnostics += self._checkout.projects_left_out([module.path for module in self.own])
         self.units = self.library("units")
         self.dimensions = self.library("dimensions")
         self.flow = self.library("physics.flow")
@@ -149,6 +148,8 @@ class Project:
         for module in self.own:
             if "inventory" in module.file.source.text:
                 self._read_parts_lists(module)
+        read = [*self.paths, *self.parts_lists]
+        self.diagnostics += (*self._checkout.projects_left_out(read), *self._checkout.stale_submodules(read))
 
     def __getstate__(self) -> dict[str, Any]:
         """Once made, it reads only the library, so a pickle needs nothing of the disk or of git."""
