@@ -10,6 +10,7 @@ from h2dsl.checks.bounded import bounded_beneath
 from h2dsl.checks.verdicts import Mean, Verdict
 from h2dsl.graph.evaluation import Evaluation
 from h2dsl.graph.exposures import GATHERING, is_a_worst_place
+from h2dsl.graph.facts import PLAIN_NUMBER
 from h2dsl.graph.nodes import (
     BoundedNode,
     ConditionNode,
@@ -20,6 +21,7 @@ from h2dsl.graph.nodes import (
     ProbabilityNode,
     StepNode,
     UncertainNode,
+    literal,
 )
 from h2dsl.graph.operations import COMPARISONS
 from h2dsl.graph.walks import beneath, when_drawn
@@ -32,6 +34,7 @@ from h2dsl.units import FREQUENCY, NUMBER
 _SAMPLES, _WITH_A_CONTOUR, _WITH_NEW_FLAMES = 10_000, 400, 40
 _MOST_OPERATIONS = 100_000_000
 _ROUNDINGS = ("floor", "ceil", "round", "trunc")
+_ONE = "one failure"
 _SMALL = 0.5
 
 
@@ -89,7 +92,22 @@ def _readings(study: Study, holds: Node) -> list[list[Node]]:
     numbers = {node: _rescaled_rates(study, node) for node in nodes if node.measure.sort == "number"}
     direct = [each for node, (rates, is_a_class) in numbers.items() for each in (rates if is_a_class else [node])]
     by_rates = [each for node, (rates, _) in numbers.items() for each in rates or [node]]
-    return [direct] if by_rates == direct else [direct, by_rates]
+    per_life = [_one_over(node) if _is_a_life(study, node) else node for node in direct]
+    return [direct, *(reading for reading in (by_rates, per_life) if reading != direct)]
+
+
+def _is_a_life(study: Study, node: Node) -> bool:
+    return isinstance(node, StepNode) and node.label.name.endswith(".life") and study.unsteady.varies(node)
+
+
+def _one_over(life: Node) -> Node:
+    return MultiplyNode((literal(1.0, _ONE, life.span), life), PLAIN_NUMBER, life.span, ("/",))
+
+
+def _life_of(node: Node) -> Node | None:
+    """That of which `_one_over` made it."""
+    is_made = isinstance(node, MultiplyNode) and getattr(node.args[0], "text", None) == _ONE
+    return node.args[1] if is_made else None
 
 
 def _rescaled_rates(study: Study, number: Node) -> tuple[list[Node], bool]:
@@ -158,6 +176,7 @@ def _judged(study: Study, verdict: Verdict, readings: Sequence[Sequence[Node]], 
 def _at_the_means(study: Study, verdict: Verdict, numbers: Sequence[Node], means: dict[Node, _Sampled]) -> Mean:
     own, criterion = {node: means[node] for node in numbers if node in means}, verdict.criterion
     given = {node: np.float64(own[node].mean) if node in own else study.evaluation[node] for node in numbers}
+    given |= {life: 1 / given[node] for node in own if (life := _life_of(node))}
     values = Evaluation(dict(given))
     holds = bool(values[criterion.holds])
     longer = {node: np.float64(each.extended_mean) for node, each in own.items() if each.extended_mean > each.mean}
