@@ -142,6 +142,7 @@ class Compilation:
         if not has_errors(ctx.diagnostics):
             hiding.warn(ctx)
             hiding.warn_of_modules(ctx)
+            hiding.warn_of_variants(ctx)
             hiding.warn_of_overrides(ctx)
             optional.warn_of_other_kinds(ctx)
             unread.warn(ctx, mentions := Mentions(ctx))

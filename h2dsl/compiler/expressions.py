@@ -175,7 +175,7 @@ class Expressions:
             holds = (left == right) == (signs[0] == "==")
             return literal(holds, expr.span.one_line, expr.span, CONDITION)
         operands = [(number(ctx, value, f"each side of `{signs[0]}`", at), at) for value, at in values]
-        slips.of_a_comparison(ctx, operands, scope)
+        slips.of_a_comparison(ctx, operands, signs[0], scope)
         return arithmetic.compare(ctx, operands, signs, expr.span)
 
     def _product(self, expr: tree.Chain, scope: Scope) -> Task[Value]:

@@ -3,6 +3,7 @@
 from functools import cache
 from itertools import permutations
 
+from h2dsl.compiler.files.parsed import library_file
 from h2dsl.compiler.files.project import Module
 from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
@@ -35,6 +36,15 @@ def warn(ctx: Context) -> None:
             elif isinstance(theirs, tree.Function):
                 hint = "a function of the library cannot be replaced: call yours from a template or an `event_tree`"
             ctx.warn(warning("hidden-setting", message, binding.span, hint), word, f"{module}.{word}")
+
+
+def warn_of_variants(ctx: Context) -> None:
+    own = [item for module in ctx.project.own for item in module.file.body if isinstance(item, tree.Variant)]
+    theirs = [item for item in library_file("variants").body if isinstance(item, tree.Variant)] if own else []
+    for name in (item.name for item in own if not item.span.source.library):
+        if any(other.name.name == name.name for other in theirs):
+            message = f"this variant takes the place of the library's `{name.name}`"
+            ctx.warn(warning("hidden-setting", message, name.span, "rename it, and give `--variant` for each"), "")
 
 
 def warn_of_modules(ctx: Context) -> None:

@@ -1,6 +1,7 @@
 """Declarations that stand beside the plant, and seem to be a part of it."""
 
 from h2dsl.compiler.files.model_files import SUFFIX
+from h2dsl.compiler.formulas import arguments
 from h2dsl.compiler.lookalikes import INHERITED
 from h2dsl.compiler.mentions import Mentions
 from h2dsl.compiler.scope import expansion, names
@@ -70,11 +71,10 @@ def _warn_of_uncalled(ctx: Context, mentions: Mentions) -> None:
         word = binding.word
         if binding.statement is block:
             # A template is named like `Part`, and a part like `part`.
-            is_stray = block.kind in (*PLANT, "record") and not block.parameters and not word[0].isupper()
+            is_whole = all(map(arguments.has_default, block.parameters or ()))
+            is_stray = block.kind in (*PLANT, "record") and is_whole and not word[0].isupper()
             has_a_limit = any(isinstance(item, tree.Check) and item.is_a_criterion for item in block.body)
-            is_stray |= (
-                (block.kind == "record" or not block.parameters) and has_a_limit and binding.home in ctx.project.shared
-            )
+            is_stray |= (block.kind == "record" or is_whole) and has_a_limit and binding.home in ctx.project.shared
             if is_stray and block not in ctx.called and not binding.home.path.is_relative_to(LIBRARY):
                 message = f"nothing calls the template `{word}`, so its leaks and its limits count for nothing"
                 ctx.warn(

@@ -84,6 +84,14 @@ def test_solving_for_a_member_that_a_part_inherits(load):
 BUSY = "solicitation busy { rate = 1 /year }\nvariant v { fills.rate = busy.rate }"
 DEMANDED = "solicitation s {{ rate = {} }}\nleak l {{ on = s; when = {}; through = 1 % }}"
 FITTINGS = "f = [Fitting(size, fills, fills, 70 MPa) for size in [tube_3_8, tube_9_16]]\n"
+COUNTED = """component C() {
+  mass = 5 kg; strength ~ normal(9, 1); bursts = strength < 6
+  solicitation fills { rate = 9 /year }
+  leak l { on = fills; when = 1e-3 * mass / 5 kg; through = 1 % }
+}
+c = 10 of C()
+"""
+STEEL = "material plain { ferritic = true; ultimate_strength = 800 MPa; endurance_cycles = 1e7 }\n"
 PLACED = (
     "use risk\ncomponent D(position) {{ leak l {{ life = 9 year; through = 1 % }}; o = Occupant([{}, -2 m]) }}\n"
     "a = D([50 m, 0 m])\nb = D([60 m, 0 m])"
@@ -207,6 +215,16 @@ YARD = "component y {{ pressure = 35 MPa; bore = 4 mm; {}; s = Skid(); leak l {{
         (FILLS + FITTINGS + "set thread_9_16.length = 4 mm", "outside-range"),
         (FILLS + "v = FlowValve(tube_1_4, fills, fills, 70 MPa)\nset tube_1_4.inner = 3.2 mm", "outside-range"),
         (FILLS + "use reliability\nv = FlowValve(tube_1_4, fills, replacement, 70 MPa)", "no-effect"),
+        (COUNTED + "total = sum(c.mass)", "one-of-many"),
+        (COUNTED + "total = sum(x.mass * x.count for x in [c]) + sum(c.frequency) * 1 kg*s", None),
+        (COUNTED + "leak header { on = c.fills; when = 1e-3; through = 1 % }", "one-of-many"),
+        (COUNTED + "chance = probability(any(c.bursts))", "one-of-many"),
+        (f"component trailer(t = 9 year) {{ leak l {{ life = t; through = 1 % }} }}\n{PLANT}", "no-effect"),
+        (PLANT + "limit individual_risk([9 m, 0 m]) < 1e6 /year", "implausible"),
+        (PLANT + "limit c.l.area_fraction > 1", "implausible"),
+        ("x = 1\nvariant best_estimate { x = 2 }", "hidden-setting"),
+        (FILLS + STEEL + "t = Tube(tube_1_4, fills, 70 MPa, plain)", "outside-range"),
+        ("ratio = 30 barg / 1 bara", None),
         ("life = 1e10 turn / 25 Hz", "radians"),
         ("life = 1e10 turn / (1500 turn/min)", None),
         (PLANT.replace("35 MPa", "3 barg - 1 barg"), "absolute-pressure"),
@@ -261,6 +279,14 @@ def test_namesakes_in_modules(write, first, second, main):
 
 def doubts(model, **options):
     return [found["code"] for found in model.check(**options).to_dict()["diagnostics"]]
+
+
+def test_a_life_is_judged_at_the_mean_frequency_too(load):
+    """The mean life is 1e4 exp(1/2) years, and one over the mean frequency is 1e4 exp(-1/2), or 6065."""
+    text = (
+        "leak l {{ life ~ lognormal(mu = ln(1e4), sigma = 1, unit = 1 year); through = 1 % }}\nlimit l.life > {} year"
+    )
+    assert [doubts(load(text.format(bound))) for bound in (5800, 6300)] == [[], ["mean-breaks-limit"]]
 
 
 def test_a_limit_without_one_possible_sample(load):

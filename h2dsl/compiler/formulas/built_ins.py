@@ -77,6 +77,8 @@ def _fold(ctx: Context, name: str, arguments: Arguments, span: Span) -> Value:
         return literal(float(name == "product"), f"{name}()", span)
     nodes = [node for node, _ in items]
     if name == "sum":
+        for node, at in items:
+            counted_events.warn_of_one_term(ctx, node, at)
         measure = arithmetic.add(ctx, items, ("+",) * (len(items) - 1), span).measure
     elif name == "product":
         scales.warn_of_product(ctx, product := arithmetic.multiply(items, ("*",) * (len(items) - 1), span))
@@ -145,6 +147,7 @@ def _connective(ctx: Context, name: str, arguments: Arguments, span: Span) -> Va
     for item, mask, item_span in _spread(name, arguments, span):
         nodes, parts = counted_events.of_each_item(ctx, name, gates.logical(ctx, item, item_span), item_span)
         counted.update(parts)
+        counted_events.warn_of_one_draw(ctx, gates.logical(ctx, item, item_span), item_span)
         for node in nodes:
             if mask and name == "all":
                 node = gates.join("or", [gates.join("not", [mask], span), node], span)

@@ -10,8 +10,9 @@ from h2dsl.diagnostics import Span, warning
 from h2dsl.graph.nodes import LiteralNode, Node, ProbabilityNode, StepNode
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT, OPTIONAL
-from h2dsl.units import NUMBER
+from h2dsl.units import FREQUENCY, NUMBER, YEAR
 
+_NO_RISK_LEVEL = 100  # a year
 _USUAL_INCHES = re.compile(r"[0-9]?[13579] ?/ ?(?:2|4|8|16|32|64) ?(?:in|inch)")
 
 
@@ -38,13 +39,23 @@ def of_a_unit(ctx: Context, number: tree.Number, scope: Scope, defining: Binding
             ctx.report(warning("hidden-name", message, number.span, "put spaces around the sign before it"))
 
 
-def of_a_comparison(ctx: Context, operands: Sequence[tuple[Node, Span]], scope: Scope) -> None:
-    """A share is never over 1, so beside a larger bare number the answer is the same for any plant."""
-    for node, span in operands:
-        is_bare = isinstance(node, LiteralNode) and not node.measure.unit and not scope.module.library
-        if is_bare and ctx.quote(node) > 1 and any(_is_a_share(other) for other, _ in operands):
-            message = f"a probability or a fraction is at most 1, and this is {span.one_line}"
+def of_a_comparison(ctx: Context, operands: Sequence[tuple[Node, Span]], sign: str, scope: Scope) -> None:
+    """Bounds that give the same answer for any plant."""
+    for node, span in operands if not scope.module.library else ():
+        if not isinstance(node, LiteralNode):
+            continue
+        others = [other for other, _ in operands if other is not node]
+        is_over_one = ctx.quote(node) > 1 or (ctx.quote(node) == 1 and sign == ">" and node is operands[1][0])
+        if is_over_one and not node.measure.unit and any(map(_is_a_share, others)):
+            message = f"a probability or a fraction is at most 1, and this bound is {span.one_line}"
             ctx.report(warning("implausible", message, span, f"did you mean `{span.one_line} %`?"))
+        elif ctx.figures and any(other in asked for asked in ctx.figures.values() for other in others):
+            of_a_risk_level(ctx, node, span)
+
+
+def of_a_risk_level(ctx: Context, level: Node, span: Span) -> None:
+    if isinstance(level, LiteralNode) and level.dimension is FREQUENCY and ctx.quote(level) * YEAR >= _NO_RISK_LEVEL:
+        ctx.report(warning("implausible", "no risk is as high as this", span, "check the sign of the exponent"))
 
 
 def _is_a_share(node: Node) -> bool:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from h2dsl.compiler.formulas import functions, gates
+from h2dsl.compiler.formulas import counted_events, functions, gates
 from h2dsl.compiler.formulas.arithmetic import product
 from h2dsl.compiler.leaks import advice, optional, renewal
 from h2dsl.compiler.scope import expansion, names, requirements
@@ -213,6 +213,10 @@ def _frequency(ctx: Context, leak: Instance, word: str = "frequency") -> Task[Va
         assert isinstance(solicitation, Instance)
         if "rate" not in solicitation.members:
             raise ModelError()
+        if not factors and word == "frequency" and (parts := counted_events.counted_apart(solicitation, leak)):
+            message = f"`{solicitation.name}` is the demand on one item, but `{parts[0].name}` has a count"
+            hint = "for the demand on all of them, declare a solicitation with that rate times the count"
+            ctx.warn(warning("one-of-many", message, span, hint).reached_from(members["on"].scope.site), leak.name)
         rate = yield from renewal.demands(ctx, leak, (yield from member(solicitation, "rate")))
         terms += ["*", rate]
     if "when" in members:

@@ -1,4 +1,4 @@
-"""Warns where a template's default rules over a member that its leaks would inherit from the component around it."""
+"""Warns where a template's default rules over what the model says of the component around it, or of its material."""
 
 from functools import partial
 
@@ -15,14 +15,29 @@ from h2dsl.syntax.members import AMBIENT, OPTIONAL
 
 def guard(ctx: Context, instance: Instance, scope: Scope) -> None:
     """Adds an `assume` that each such default agrees with what the instance would have inherited."""
-    around = instance.parent
+    around, rate = instance.parent, instance.declared.get("corrosion_rate")
+    if rate and rate.statement is rate.parameter and rate.span.source.library and "material" in instance.declared:
+        recipe = partial(_stainless, ctx, instance, scope.site)
+        ctx.pending.append(Binding(instance.name, instance.span, scope, recipe=recipe))
     if instance.kind not in PLANT or not instance.listed or not around or not instance.block.parameters:
         return
     for word in AMBIENT if instance.block.span.source.library else (*AMBIENT, *OPTIONAL):
         own = instance.declared.get(word)
         if own and (outer := optional.nearest(around, word)) and (defaults := _defaults_behind(own, instance)):
-            recipe = partial(_agreement, ctx, instance, own, outer, defaults, scope.site)
-            ctx.pending.append(Binding(instance.name, instance.span, scope, recipe=recipe))
+            agreement = partial(_agreement, ctx, instance, own, outer, defaults, scope.site)
+            ctx.pending.append(Binding(instance.name, instance.span, scope, recipe=agreement))
+
+
+def _stainless(ctx: Context, instance: Instance, site: Span | None) -> Task[Value]:
+    """The library cannot ask this itself, since a material need not say whether it is ferritic."""
+    material = yield from need(instance.declared["material"])
+    if isinstance(material, Instance) and not material.home.library and "ferritic" in material.members:
+        is_ferritic = yield from need(material.members["ferritic"])
+        if isinstance(is_ferritic, Node) and is_ferritic.measure.sort == "condition":
+            message = "the default rate of corrosion is that of stainless steel: give a `corrosion_rate`"
+            holds = gates.join("not", [is_ferritic], span := instance.declared["corrosion_rate"].span)
+            ctx.conditions.append(AssumeNode((holds,), CONDITION, span, Condition(message, instance.name, site)))
+    return material
 
 
 def _defaults_behind(member: Binding, instance: Instance) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from h2dsl import limits
+from h2dsl.compiler.formulas import slips
 from h2dsl.compiler.formulas.arithmetic import product
 from h2dsl.compiler.formulas.built_ins import Arguments
 from h2dsl.compiler.leaks import leaks
@@ -84,6 +85,8 @@ def _figure(ctx: Context, name: str, arguments: Arguments, span: Span) -> Task[V
     found = yield from _leaks(ctx, name, arguments[own:], span)
     figures = Figures(ctx, (yield from sites.releases(ctx, found)), span)
     if name == "risk_distance":
+        if isinstance(level := arguments[0][0], Node):
+            slips.of_a_risk_level(ctx, level, arguments[0][1])
         return figures.distance(_number(ctx, arguments[0], _LEVEL, "the level of risk"))
     if name == "individual_risk":
         return (yield from _individual(ctx, figures, *arguments[0]))

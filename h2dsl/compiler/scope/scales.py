@@ -117,7 +117,8 @@ def warn_of_product(ctx: Context, product: MultiplyNode) -> None:
         _warn(ctx, "radians", message, product.span, "write both in turns, or both in cycles")
     if product.dimension not in (PRESSURE, NUMBER, PRESSURE * AREA) or not _is_the_model_s(ctx, product.span):
         return
-    if any(node.dimension is TEMPERATURE for node in product.args):
+    # Beside a temperature, or a pressure that was never a reading, the absolute one is plainly meant.
+    if any(n.dimension is TEMPERATURE or (n.measure.level == "absolute" and not _scale_of(n)) for n in product.args):
         return
     # A parameter of type Pressure is absolute, so only a multiple of one is in doubt, or a ratio outside a function.
     is_multiple = sum(node.dimension is not NUMBER for node in product.args) == 1

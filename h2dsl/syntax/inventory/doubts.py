@@ -16,7 +16,7 @@ _COUNTING = re.compile(
 )
 _NOTE = re.compile(
     r"\b(?:year|date|page|sheet|rev|revision|drawing|dwg|id|serial|order|line|row|pos|position|ref|cost|price|zone"
-    r"|weight|mass|dn|size|length)\b|[\[(](?!pc|ea|-|1|#|total|all|per)",
+    r"|weight|mass|dn|size|length|room)\b|[\[(](?!pc|ea|-|1|#|total|all|per)",
     re.IGNORECASE,
 )
 _NUMBERING = re.compile(r"# ?(?:item|nr|no)\.?(?: no\.?)?", re.IGNORECASE)
