@@ -10,6 +10,7 @@ from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance
 from h2dsl.diagnostics import warning
 from h2dsl.graph.nodes import StepNode, unwrapped
+from h2dsl.resources import LIBRARY
 from h2dsl.syntax import tree
 
 _MOST_NAMESAKES = 50
@@ -39,9 +40,10 @@ def warn(ctx: Context) -> None:
 
 
 def warn_of_variants(ctx: Context) -> None:
-    own = [item for module in ctx.project.own for item in module.file.body if isinstance(item, tree.Variant)]
+    modules = (module for module in ctx.project.own if not module.path.is_relative_to(LIBRARY))
+    own = [item for module in modules for item in module.file.body if isinstance(item, tree.Variant)]
     theirs = [item for item in library_file("variants").body if isinstance(item, tree.Variant)] if own else []
-    for name in (item.name for item in own if not item.span.source.library):
+    for name in (item.name for item in own):
         if any(other.name.name == name.name for other in theirs):
             message = f"this variant takes the place of the library's `{name.name}`"
             ctx.warn(warning("hidden-setting", message, name.span, "rename it, and give `--variant` for each"), "")

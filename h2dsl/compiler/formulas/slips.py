@@ -78,6 +78,6 @@ def of_a_variable(ctx: Context, whole: tree.Comprehension, position: int, over: 
     elif not any(isinstance(piece, tree.Name) and piece.name == word for piece in pieces):
         is_a_range = isinstance(clause.over, tree.Call) and tree.dotted(clause.over.callee) == "range"
         only_counts = is_a_range or word.startswith("_") or isinstance(whole.item, tree.Number)
-        if not only_counts and not any(isinstance(item, str) for item in over.items):
+        if over.items and not only_counts and not any(isinstance(item, str) for item in over.items):
             hint = "use it; to repeat something once for each item, name it `_`"
             ctx.warn(warning("no-effect", f"nothing reads the variable `{word}`", span, hint), "")
