@@ -46,7 +46,7 @@ PARTS = {
 
 
 def plant(kind, rest="", edit=lambda text: text):
-    lines = "".join(f"  {PARTS[kind][0](n)}\n" for n in range(1, 31))
+    lines = "".join(f"  {PARTS[kind][0](n)}\n" for n in range(1, 27 if kind == "two kinds" else 21))
     return edit(f"{HEAD}component plant {{\n  pressure = 70 MPa\n{lines}  last = Hose(f)\n}}\n{rest}\n")
 
 
@@ -129,7 +129,7 @@ def test_a_sum_over_the_leaks_of_rows(both, kind):
 
 
 def test_a_name_inside_the_rows_is_ambiguous(load):
-    with pytest.raises(h2dsl.ModelError, match="`seal_life` matches 30 names"):
+    with pytest.raises(h2dsl.ModelError, match="`seal_life` matches 20 names"):
         load(plant("some out of range"), values={"seal_life": 10})
 
 

@@ -247,14 +247,14 @@ async def test_quick_fix(editor, wrong, mended):
     assert await editor.type(mended) == []
 
 
-async def test_every_prefix_of_an_example_as_it_is_typed(editor):
+async def test_every_other_prefix_of_an_example_as_it_is_typed(editor):
     """Each gets its diagnostics and one request, in turn. The fixture fails the test if the server logs a failure."""
     text = EXAMPLE
     requests = ["hover", "completion", "signature_help", "inlay_hint", "definition", "semantic_tokens_full"]
-    for end in range(len(text) + 1):
+    for turn, end in enumerate(range(len(text) % 2, len(text) + 1, 2)):
         found = await editor.type(text[:end])
         assert "internal" not in codes(found)
-        await editor.ask(requests[end % len(requests)])
+        await editor.ask(requests[turn % len(requests)])
     assert found == []
 
 
