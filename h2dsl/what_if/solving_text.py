@@ -13,7 +13,9 @@ def _place(passage: Passage) -> str:
 
 def _sides(passage: Passage) -> str:
     sides = [(passage.below, "below"), (passage.above, "above")]
-    told = " and ".join(f"{level} {side} it" for level, side in sorted(sides, reverse=True) if level)
+    told = " and ".join(
+        f"{level} {side} it" for level, side in sorted((pair for pair in sides if pair[0]), reverse=True)
+    )
     if passage.jumps:
         return f"no solution: the result jumps over the target, and is {told}"
     if passage.low != passage.high:
