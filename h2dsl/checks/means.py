@@ -92,12 +92,27 @@ def _readings(study: Study, holds: Node) -> list[list[Node]]:
     numbers = {node: _rescaled_rates(study, node) for node in nodes if node.measure.sort == "number"}
     direct = [each for node, (rates, is_a_class) in numbers.items() for each in (rates if is_a_class else [node])]
     by_rates = [each for node, (rates, _) in numbers.items() for each in rates or [node]]
-    per_life = [_one_over(node) if _is_a_life(study, node) else node for node in direct]
+    per_life = [each for node in direct for each in _per_life(study, node)]
     return [direct, *(reading for reading in (by_rates, per_life) if reading != direct)]
 
 
-def _is_a_life(study: Study, node: Node) -> bool:
-    return isinstance(node, StepNode) and node.label.name.endswith(".life") and study.unsteady.varies(node)
+def _per_life(study: Study, number: Node) -> list[Node]:
+    """If it is a multiple of a `life`: one over that life, and its other uncertain factors."""
+
+    def factors(node: Node) -> list[Node]:
+        if _is_a_life(node) or node.dimension is FREQUENCY:
+            return []
+        args = node.args if isinstance(node, MultiplyNode) else node.args[:1] * isinstance(node, StepNode | BoundedNode)
+        return [arg for arg in args if study.unsteady.varies(arg)]
+
+    leaves = [node for node in beneath([number], factors) if not factors(node) and study.unsteady.varies(node)]
+    return (
+        [_one_over(node) if _is_a_life(node) else node for node in leaves] if any(map(_is_a_life, leaves)) else [number]
+    )
+
+
+def _is_a_life(node: Node) -> bool:
+    return isinstance(node, StepNode) and node.label.name.endswith(".life")
 
 
 def _one_over(life: Node) -> Node:

@@ -224,6 +224,7 @@ YARD = "component y {{ pressure = 35 MPa; bore = 4 mm; {}; s = Skid(); leak l {{
         (PLANT + "limit c.l.area_fraction > 1", "implausible"),
         ("x = 1\nvariant best_estimate { x = 2 }", "hidden-setting"),
         (FILLS + STEEL + "t = Tube(tube_1_4, fills, 70 MPa, plain)", "outside-range"),
+        (FILLS + "v = FlowValve(tube_9_16, fills, fills, 70 MPa)\nset v.bore = 3 mm", "outside-range"),
         ("ratio = 30 barg / 1 bara", None),
         ("life = 1e10 turn / 25 Hz", "radians"),
         ("life = 1e10 turn / (1500 turn/min)", None),
@@ -287,6 +288,7 @@ def test_a_life_is_judged_at_the_mean_frequency_too(load):
         "leak l {{ life ~ lognormal(mu = ln(1e4), sigma = 1, unit = 1 year); through = 1 % }}\nlimit l.life > {} year"
     )
     assert [doubts(load(text.format(bound))) for bound in (5800, 6300)] == [[], ["mean-breaks-limit"]]
+    assert doubts(load(text.format(3150).replace("limit l.life", "limit l.life / 2"))) == ["mean-breaks-limit"]
 
 
 def test_a_limit_without_one_possible_sample(load):
@@ -307,6 +309,11 @@ def test_solving_for_a_difference(load):
     assert model.solve("y = 1 barg", "d", "barg").value == near(0.5)
     with pytest.raises(h2dsl.ModelError, match="difference of temperatures"):
         model.solve("rise = 10 degC", "t")
+
+
+def test_a_result_that_stays_on_its_target_to_the_end(load):
+    found = load("x = 1\ny = min(x, 2)").solve("y = 2", "x")
+    assert found.value == near(2) and "lower below" in repr(found)
 
 
 def test_a_flow_meets_its_target_once(load):
