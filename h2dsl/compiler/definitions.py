@@ -16,7 +16,7 @@ from h2dsl.diagnostics import Span, error, warning
 from h2dsl.graph.facts import EVENT, Label
 from h2dsl.graph.nodes import BoundedNode, Node, StepNode
 from h2dsl.syntax import tree
-from h2dsl.units import AREA, FREQUENCY, LENGTH, NUMBER, TIME
+from h2dsl.units import AREA, FREQUENCY, LENGTH, NUMBER, PRESSURE, TIME
 
 _TO_ABSOLUTE = {"pressure": "add `1 atm` to it", "temperature": "write a margin in K"}
 
@@ -50,15 +50,16 @@ def _definition(ctx: Context, binding: Binding, definition: tree.Definition) -> 
     value = None
     if definition.value:
         value = yield from compiler.compile(definition.value, scope, binding.name if binding.member else None)
+    wanted = binding.requirements
+    if definition.annotation and role != "parameter":
+        wanted += (names.requirement(ctx, scope, definition.annotation),)
     if definition.distribution:
-        value = yield from uncertain(compiler, value, definition.distribution, scope)
+        is_excess = any(each.kind == "difference" and each.dimension is PRESSURE for each in wanted)
+        value = yield from uncertain(compiler, value, definition.distribution, scope, is_excess)
     assert value is not None
     if binding.added and word == "isolation" and kind_of(value) == "number":
         role = "event"
     subject = f"the result of `{word}`" if role == "result" else f"`{word}`"
-    wanted = binding.requirements
-    if definition.annotation and role != "parameter":
-        wanted += (names.requirement(ctx, scope, definition.annotation),)
     for requirement in wanted:
         value = _conform(ctx, value, requirement, subject, written.span)
     if role == "result":
@@ -133,7 +134,7 @@ def _conform(ctx: Context, value: Value, requirement: Requirement, subject: str,
             life = number(ctx, value, subject, span)
             if life.measure.unit and life.measure.unit.angles:
                 scales.warn_of_radians(ctx, span)
-            if life.dimension not in (NUMBER, TIME):
+            if life.dimension not in (NUMBER, PRESSURE, TIME):
                 message = f"{subject} must be Time or a number of cycles, but this is {describe(ctx, life)}"
                 raise requirements.clash(ctx, message, span, life, TIME)
             requirement = Requirement(life.dimension, requirements.LIFE)

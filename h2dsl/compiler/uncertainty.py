@@ -21,9 +21,12 @@ _HINTS = {
 }
 
 
-def uncertain(compiler: Expressions, nominal: Value | None, expr: tree.Expr, scope: Scope) -> Task[Node]:
+def uncertain(
+    compiler: Expressions, nominal: Value | None, expr: tree.Expr, scope: Scope, is_excess: bool
+) -> Task[Node]:
+    """For a difference of pressures, `is_excess`: the nominal value and each parameter may then be a gauge reading."""
     ctx, name = compiler.ctx, compiler.binding.name
-    distribution = yield from _distribution(compiler, expr, scope)
+    distribution = yield from _distribution(compiler, expr, scope, is_excess)
     point: Node
     if nominal is None:
         point = FunctionNode((distribution,), distribution.measure, expr.span, "median")
@@ -35,15 +38,19 @@ def uncertain(compiler: Expressions, nominal: Value | None, expr: tree.Expr, sco
         by_logarithm = "mu" in distribution.family.parameters
         hint = "add the unit of exp(mu), as in `unit = 1 /year`" if by_logarithm else "give both the same dimension"
         raise error("unit-clash", message, expr.span, hint)
+    elif is_excess and point.measure.is_gauge:
+        point = scales.as_difference(ctx, point, expr.span)
+    elif not is_excess:
+        scales.warn_of_two_scales(ctx, point, distribution)
     return UncertainNode((point, distribution), point.measure, expr.span, name, compiler.binding.owners)
 
 
-def _distribution(compiler: Expressions, expr: tree.Expr, scope: Scope) -> Task[DistributionNode]:
+def _distribution(compiler: Expressions, expr: tree.Expr, scope: Scope, is_excess: bool) -> Task[DistributionNode]:
     ctx = compiler.ctx
     family, call = _family(expr)
     given = arguments.match(call, family.parameters, family.parameters)
     values = yield from gather(
-        _distribution(compiler, given[word].value, scope)
+        _distribution(compiler, given[word].value, scope, is_excess)
         if word in _NESTED
         else compiler.compile(given[word].value, scope)
         for word in family.parameters
@@ -53,6 +60,8 @@ def _distribution(compiler: Expressions, expr: tree.Expr, scope: Scope) -> Task[
         (word, number(ctx, value, f"`{word}`", span), span)
         for word, value, span in (_bins(written, expr.span) if family.name == "histogram" else written)
     ]
+    if is_excess:
+        parts = [(word, scales.as_difference(ctx, n, at) if n.measure.is_gauge else n, at) for word, n, at in parts]
     sized = []
     for word, node, span in parts:
         if word in family.plain:

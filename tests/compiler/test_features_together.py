@@ -225,6 +225,9 @@ YARD = "component y {{ pressure = 35 MPa; bore = 4 mm; {}; s = Skid(); leak l {{
         ("x = 1\nvariant best_estimate { x = 2 }", "hidden-setting"),
         (FILLS + STEEL + "t = Tube(tube_1_4, fills, 70 MPa, plain)", "outside-range"),
         (FILLS + "v = FlowValve(tube_9_16, fills, fills, 70 MPa)\nset v.bore = 3 mm", "outside-range"),
+        ("p = 2 barg ~ uniform(1 bar, 5 bar)", "absolute-pressure"),
+        ("d: PressureDifference = 5 barg - 101.325 kPa", "absolute-pressure"),
+        (FILLS + "leak l { on = fills; life = 3000 turn/min * 8000 hour; through = 1 % }", "radians"),
         ("ratio = 30 barg / 1 bara", None),
         ("life = 1e10 turn / 25 Hz", "radians"),
         ("life = 1e10 turn / (1500 turn/min)", None),
@@ -302,6 +305,13 @@ def test_a_mean_that_lies_past_the_samples(load, seed):
     text = "x ~ lognormal(mu = 0, sigma = 1.4)\nlimit x^3 < {}"
     assert doubts(load(text.format(4000)), seed=seed)
     assert not doubts(load(text.format(1e6)), seed=seed)
+
+
+@pytest.mark.parametrize(("nominal", "drawn"), [("barg", "bar"), ("bar", "barg"), ("barg", "barg")])
+def test_an_uncertain_difference_in_gauge_units(load, nominal, drawn):
+    model = load(f"d: PressureDifference = 2 {nominal} ~ uniform(1 {drawn}, 5 {drawn})")
+    assert [model.value(text, "bar").value for text in ("d", "mean(d)")] == [near(2), near(3, 1e-4)]
+    assert "mean" in repr(model.explain("d")) and not model.warnings
 
 
 def test_solving_for_a_difference(load):

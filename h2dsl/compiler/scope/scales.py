@@ -13,6 +13,9 @@ from h2dsl.units import AREA, FREQUENCY, NUMBER, PRESSURE, TEMPERATURE, TIME, Le
 
 ANY_NUMBER = Bound("not-finite", "must be a number", low=-math.inf)
 _COLDER_THAN_ANY_WEATHER = 200  # K
+_THIN_AIR = 7e4  # Pa
+# Above it, one atmosphere is under 1 % of a pressure.
+_HIGH_PRESSURE = 1e7  # Pa
 _RADIANS_A_SECOND = Unit("rad/s", FREQUENCY, angles=Fraction(1))
 
 
@@ -42,7 +45,7 @@ def _is_less_a_plain_pressure(ctx: Context, node: Node, gauge: Unit) -> bool:
         node = unwrapped(node.args[0])
     taken = zip(node.signs, node.args[1:], strict=True) if isinstance(node, AddNode) else ()
     return any(
-        sign == "-" and not part.measure.level and not part.measure.is_gauge and ctx.quote(part) > gauge.offset
+        sign == "-" and not part.measure.level and not part.measure.is_gauge and ctx.quote(part) > _THIN_AIR
         for sign, part in taken
     )
 
@@ -112,7 +115,10 @@ def _sole_unit(nodes: Sequence[Node]) -> Unit | None:
 
 def warn_of_product(ctx: Context, product: MultiplyNode) -> None:
     """A multiple, a ratio or a force may be meant of the reading. In a gas law, only the absolute pressure can be."""
-    if product.dimension is TIME and _counts_turns(product) and _is_the_model_s(ctx, product.span):
+    current = ctx.current
+    is_a_bound = bool(current and (current.word == "life" or isinstance(current.statement, tree.Check)))
+    is_a_tally = is_a_bound and product.dimension is NUMBER and any(node.measure.is_rotation for node in product.args)
+    if (product.dimension is TIME or is_a_tally) and _counts_turns(product) and _is_the_model_s(ctx, product.span):
         message = "a turn counts as 6.28 radians here, where the other side counts cycles"
         _warn(ctx, "radians", message, product.span, "write both in turns, or both in cycles")
     if product.dimension not in (PRESSURE, NUMBER, PRESSURE * AREA) or not _is_the_model_s(ctx, product.span):
@@ -139,6 +145,15 @@ def warn_of_product(ctx: Context, product: MultiplyNode) -> None:
 def _counts_turns(product: MultiplyNode) -> bool:
     units = [node.measure.unit for node in product.args]
     return any(unit and "turn" in unit.symbol for unit in units) and bool(_angles(product.args, product.signs))
+
+
+def warn_of_two_scales(ctx: Context, nominal: Node, distribution: Node) -> None:
+    plain = next((node for node in (nominal, distribution) if not node.measure.is_gauge), None)
+    if not plain or plain.measure.level or not (nominal.measure.is_gauge or distribution.measure.is_gauge):
+        return
+    if ctx.quote(nominal) < _HIGH_PRESSURE and _is_the_model_s(ctx, plain.span):
+        message = "this is taken as an absolute pressure, beside a gauge reading of the same value"
+        _warn(ctx, "absolute-pressure", message, plain.span, "write the value and its distribution in one unit")
 
 
 def warn_of_scaling(ctx: Context, node: Node, factor: Node, span: Span) -> None:
