@@ -134,8 +134,13 @@ def test_a_default_bore_does_not_rule_in_silence(site, template, settled):
     around = "pressure = 70 MPa; bore = 12 mm"
     model = site(call(template), around)
     assert all("from its own default" in " ".join(leak.warnings) for leak in model.leaks())
-    for chosen in (model.with_values({"part.bore": "4 mm"}), site(call(template, **settled), around)):
-        assert {found.message for found in chosen.warnings} <= {"nothing reads `bore`"}
+    overridden, passed = (
+        {found.message for found in chosen.warnings} - {"nothing reads `bore`"}
+        for chosen in (model.with_values({"part.bore": "4 mm"}), site(call(template, **settled), around))
+    )
+    # A valve's holes are cited for its size, so a bore apart from that is still in doubt.
+    apart = {"its figures follow its `size`, not its `bore`: give it a `TubeSize`"} if "size" in settled else set()
+    assert (overridden, passed) == (apart, set())
 
 
 def test_nor_does_the_default_pressure_of_a_users_template(load):
