@@ -134,7 +134,7 @@ def _conform(ctx: Context, value: Value, requirement: Requirement, subject: str,
             life = number(ctx, value, subject, span)
             if life.measure.unit and life.measure.unit.angles:
                 scales.warn_of_radians(ctx, span)
-            if life.dimension not in (NUMBER, PRESSURE, TIME):
+            if life.dimension not in (NUMBER, TIME):
                 message = f"{subject} must be Time or a number of cycles, but this is {describe(ctx, life)}"
                 raise requirements.clash(ctx, message, span, life, TIME)
             requirement = Requirement(life.dimension, requirements.LIFE)

@@ -367,3 +367,7 @@ def test_a_leak_and_its_isolation_under_one_uncertain_load(load):
 def test_solving_for_the_frequency_of_one_item(load):
     found = load(f"component P() {{ {LEAK} }}\np = 10 of P()").solve("p.frequency = 0.05 /year", "l.frequency")
     assert "it is now 0.001 /year" in repr(found)
+
+
+def test_a_life_is_no_pressure(codes):
+    assert codes("leak l { life = 70 MPa; through = 1 % }") == ["unit-clash"]
