@@ -16,6 +16,7 @@ from h2dsl.graph.nodes import (
     ConditionNode,
     ExposureNode,
     HoldsNode,
+    LiteralNode,
     MultiplyNode,
     Node,
     ProbabilityNode,
@@ -34,7 +35,6 @@ from h2dsl.units import FREQUENCY, NUMBER
 _SAMPLES, _WITH_A_CONTOUR, _WITH_NEW_FLAMES = 10_000, 400, 40
 _MOST_OPERATIONS = 100_000_000
 _ROUNDINGS = ("floor", "ceil", "round", "trunc")
-_ONE = "one failure"
 _SMALL = 0.5
 
 
@@ -61,7 +61,7 @@ def sampled_means(
         node for node in {node: 0 for nodes in compared.values() for node in nodes} if study.unsteady.varies(node)
     ]
     exact = (node for node in uncertain if not bounded_beneath(study.evaluation, node))
-    counts = {node: samples or max(2, round(effort * _affordable(study, node))) for node in exact}
+    counts = {node: samples or max(2, round(effort * affordable(study, node))) for node in exact}
     for verdict, nodes in compared.items():
         holds, own = verdict.criterion.holds, [counts[node] for node in nodes if node in counts]
         if own and not bounded_beneath(study.evaluation, holds):
@@ -116,13 +116,14 @@ def _is_a_life(node: Node) -> bool:
 
 
 def _one_over(life: Node) -> Node:
-    return MultiplyNode((literal(1.0, _ONE, life.span), life), PLAIN_NUMBER, life.span, ("/",))
+    return MultiplyNode((literal(1.0, "1", life.span), life), PLAIN_NUMBER, life.span, ("/",))
 
 
 def _life_of(node: Node) -> Node | None:
-    """That of which `_one_over` made it."""
-    is_made = isinstance(node, MultiplyNode) and getattr(node.args[0], "text", None) == _ONE
-    return node.args[1] if is_made else None
+    """If it is one over a life, that life."""
+    if not isinstance(node, MultiplyNode) or node.signs != ("/",) or not _is_a_life(node.args[1]):
+        return None
+    return node.args[1] if isinstance(one := node.args[0], LiteralNode) and one.value == 1 else None
 
 
 def _rescaled_rates(study: Study, number: Node) -> tuple[list[Node], bool]:
@@ -168,7 +169,8 @@ def _logic(node: Node) -> Sequence[Node]:
     return node.args[:1] if isinstance(node, StepNode | HoldsNode) else node.args
 
 
-def _affordable(study: Study, node: Node) -> int:
+def affordable(study: Study, node: Node) -> int:
+    """How many samples of an uncertain value its cost allows."""
     varying = set(study.unsteady.varying([node]))
     harms = [part for part in varying if isinstance(part, ExposureNode) and part.exposure.name not in GATHERING]
     computed_on = (arg for part in harms for arg in part.args[part.exposure.shown :])

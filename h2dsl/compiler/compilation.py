@@ -8,7 +8,17 @@ from weakref import WeakKeyDictionary
 
 from attrs import evolve
 
-from h2dsl.compiler import hiding, idle_settings, overrides, rows, scheduler, strays, trials, unread
+from h2dsl.compiler import (
+    idle_settings,
+    library_settings,
+    namesakes,
+    overrides,
+    rows,
+    scheduler,
+    strays,
+    trials,
+    unread,
+)
 from h2dsl.compiler.expressions import Expressions
 from h2dsl.compiler.files.project import Project
 from h2dsl.compiler.formulas import built_ins
@@ -140,10 +150,10 @@ class Compilation:
                     overrides.try_variant(ctx, self._index, declared)
         trials.try_unused(ctx)
         if not has_errors(ctx.diagnostics):
-            hiding.warn(ctx)
-            hiding.warn_of_modules(ctx)
-            hiding.warn_of_variants(ctx)
-            hiding.warn_of_overrides(ctx)
+            library_settings.warn(ctx)
+            namesakes.warn_of_modules(ctx)
+            library_settings.warn_of_variants(ctx)
+            namesakes.warn_of_overrides(ctx)
             optional.warn_of_other_kinds(ctx)
             unread.warn(ctx, mentions := Mentions(ctx))
             strays.warn(ctx, mentions)
@@ -257,7 +267,7 @@ class Compilation:
         try:
             subject = scheduler.run(ctx, task(source, binding))
             scheduler.drain(ctx)
-            hiding.warn(ctx)
+            library_settings.warn(ctx)
         except RowsNeeded:
             ctx.pending.clear()
             raise

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from h2dsl.compiler import hiding, overrides
+from h2dsl.compiler import library_settings, overrides
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import Binding
 from h2dsl.diagnostics import warning
@@ -31,8 +31,10 @@ def warn(ctx: Context) -> None:
 
 def _idle_in_the_model(ctx: Context) -> list[Binding]:
     """The command line may set a value only to ask for it: there, only one that hides a namesake is in doubt."""
-    words = Counter(binding.word for binding in ctx.named.values())
-    names = (n for n, new in ctx.replacements.items() if not new.home.library and (not new.suffixes or words[n] > 1))
+    own = {name: new for name, new in ctx.replacements.items() if not new.home.library}
+    has_commands = any(new.suffixes for new in own.values())
+    words = Counter(binding.word for binding in ctx.named.values()) if has_commands else Counter()
+    names = (name for name, new in own.items() if not new.suffixes or words[name] > 1)
     targets = filter(None, map(ctx.named.get, names))
     return [target for target in targets if isinstance(target.value, Node) and not _is_read(target)]
 
@@ -53,7 +55,7 @@ def _idle_in_the_library(ctx: Context) -> list[Binding]:
         for name, new in overrides.set_in_the_model(ctx).items()
         if new.home.library and new.home.file.source.name not in _ACTING_ELSEWHERE
     ]
-    by_risk = hiding.read_by_risk(ctx.project.library("risk")) if names else {}
+    by_risk = library_settings.read_by_risk(ctx.project.library("risk")) if names else {}
     if not (names := [name for name in names if by_risk.keys().isdisjoint(name.split("."))]):
         return []
     own = (binding.value for name, binding in ctx.named.items() if not binding.home.library and name not in names)

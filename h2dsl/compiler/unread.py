@@ -158,7 +158,7 @@ class _Reading:
         """A part in the same component that takes a default, where one of its kind is passed this member."""
         members = () if binding.word in INHERITED else self._namesakes_inside(binding)
         passed = {member.parameter for member in members if _is_passed_on(member)}
-        return next((member.owner for member in members if _is_default(member) and member.parameter in passed), None)
+        return next((member.owner for member in members if member.is_a_default and member.parameter in passed), None)
 
     def reads(self, binding: Binding) -> bool:
         word, owner = binding.word, binding.owner
@@ -232,7 +232,8 @@ class _Reading:
         if not isinstance(statement, tree.Definition):
             return bool(owner) and isinstance(value, Instance) and value.kind in ("solicitation", "material")
         if owner and (
-            _stands_for_a_member(binding, statement) or any(map(_is_default, self._namesakes_inside(binding)))
+            _stands_for_a_member(binding, statement)
+            or any(member.is_a_default for member in self._namesakes_inside(binding))
         ):
             return True
         if isinstance(value, Instance) and any(
@@ -247,13 +248,9 @@ class _Reading:
         return _is_constant(statement)
 
 
-def _is_default(parameter: Binding) -> bool:
-    return parameter.statement is parameter.parameter
-
-
 def _is_passed_on(parameter: Binding) -> bool:
     given = parameter.statement.value if isinstance(parameter.statement, tree.Definition) else None
-    return not _is_default(parameter) and isinstance(given, tree.Name) and given.name == parameter.word
+    return not parameter.is_a_default and isinstance(given, tree.Name) and given.name == parameter.word
 
 
 def _stands_for_a_member(binding: Binding, statement: tree.Definition) -> bool:

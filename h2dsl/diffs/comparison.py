@@ -9,7 +9,7 @@ from attrs import frozen
 
 from h2dsl.checks.verdicts import Verdict, verdict_on
 from h2dsl.diffs.attribution import Attribution, Effects, combined
-from h2dsl.diffs.edits import Declaration, Edit, Edits, Hazards, Side, outwards
+from h2dsl.diffs.edits import Declaration, Edit, Edits, Hazards, ReleaseFigure, Side, outwards
 from h2dsl.graph.nodes import Node
 from h2dsl.graph.progress import progress
 from h2dsl.graph.structure import Criterion, Leak
@@ -102,12 +102,15 @@ class Asked(NamedTuple):
 
 
 class LeakFigures(NamedTuple):
+    """`release` has what makes a release worse, and shows in none of the other figures."""
+
     name: str
     frequency: float
     unisolated: float
     fraction: float
     area: float | None
     flow: float | None
+    release: Mapping[ReleaseFigure, float]
 
 
 @frozen
@@ -401,7 +404,12 @@ def _unisolated(side: Side, row: LeakRow | None) -> float | None:
 def _figures(side: Side, table: Table) -> list[LeakFigures]:
     def of(row: LeakRow) -> LeakFigures:
         unisolated, area = _unisolated(side, row) or 0.0, row.diameter_m and pi / 4 * row.diameter_m**2
-        return LeakFigures(row.name, row.frequency_per_year, unisolated, row.area_fraction, area, row.mass_flow_kg_s)
+        nodes = side.hazards.releases.get(row.name, {})
+        release = {word: side.study.number(node) if node else 0.0 for word, node in nodes.items()}
+        if row.mass_flow_kg_s is None and row.pressure_pa is not None:
+            release["pressure"] = row.pressure_pa
+        sizes = row.area_fraction, area, row.mass_flow_kg_s
+        return LeakFigures(row.name, row.frequency_per_year, unisolated, *sizes, release)
 
     return list(map(of, table.rows))
 

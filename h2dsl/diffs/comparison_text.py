@@ -22,6 +22,10 @@ _UNITS = {
     "area": (1e6, "mm^2"),
     "fraction": (100, "%"),
     "number": (1, ""),
+    "pressure": (1e-6, "MPa"),
+    "supply_volume": (1e3, "L"),
+    "isolation_time": (1, "s"),
+    "isolated_volume": (1e3, "L"),
 }
 _STYLES = {"added": "warning", "removed": "passed", "changed": "title"}
 # A pull-request comment holds about 65 000 characters.

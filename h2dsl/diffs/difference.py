@@ -1,18 +1,19 @@
 """`diff`: finds the two models, and compares them."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
 from h2dsl import git
 from h2dsl.compiler.compilation import Compilation
 from h2dsl.compiler.files import model_files
 from h2dsl.compiler.files.checkout import INCOMPLETE
 from h2dsl.diagnostics import Diagnostic, ModelError, did_you_mean, error
-from h2dsl.diffs import comparison_text
+from h2dsl.diffs import comparison_text, means
 from h2dsl.diffs.comparison import Comparison, compare
 from h2dsl.diffs.declarations import declarations
 from h2dsl.diffs.hazards import hazards
@@ -36,6 +37,7 @@ class Difference(Result):
     _comparison: Comparison
     _sides: tuple[str, str]
     _blind_spots: tuple[str, ...]
+    _means: Callable[[], Sequence[means.MeanMove]] = field(eq=False)
     warnings: tuple[Diagnostic, ...]
 
     def __bool__(self) -> bool:
@@ -48,9 +50,10 @@ class Difference(Result):
         if not self._comparison.by_size and not self._blind_spots:
             message = "--fail-on-increase watches leaks, and neither side has a leak"
             raise error("wrong-kind", message, hint="bound other values with a `limit`, and run `h2dsl check`")
+        rises = increases(self._comparison, self._means(), fraction)
         return (
             *(f"an increase cannot be ruled out: {reason}" for reason in self._blind_spots),
-            *(comparison_text.increase(found, fraction) for found in increases(self._comparison, fraction)),
+            *(comparison_text.increase(found, fraction) for found in rises),
         )
 
     def to_markdown(self) -> str:
@@ -78,6 +81,14 @@ def labelled_diff(before: Model, after: Model, sides: tuple[str, str], notes: Se
             (was.study, declarations(was.compilation), first),
             (now.study, declarations(now.compilation), second),
         )
+
+    @cache
+    def sampled() -> Sequence[means.MeanMove]:
+        with working():
+            if not means.scatter_differs((was.study, first), (now.study, second)):
+                return []
+            return list(means.moves((before._inquiries.whole.study, first), (after._inquiries.whole.study, second)))
+
     gaps = [warning for warning in (*before.warnings, *after.warnings) if warning.code == INCOMPLETE]
     unassessed = [said[-1] for side, said in ((first, old_warnings), (second, new_warnings)) if not side.risk]
     risk_may_rise = bool(found.for_risk or (first.risk and not second.risk))
@@ -93,6 +104,7 @@ def labelled_diff(before: Model, after: Model, sides: tuple[str, str], notes: Se
         found,
         sides,
         tuple(dict.fromkeys(blind_spots)),
+        sampled,
         tuple(dict.fromkeys(warnings)),
     )
 

@@ -7,6 +7,7 @@ that numbers are written in make no difference.
 from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
+from typing import Literal
 
 from attrs import Factory, frozen
 
@@ -31,6 +32,8 @@ from h2dsl.study.study import Study
 
 _ANY_ORDER = frozenset(["sum", "product", "min", "max", "and", "or", "xor"])
 _LONGEST_TEXT = 60
+
+ReleaseFigure = Literal["pressure", "supply_volume", "isolation_time", "isolated_volume"]
 
 
 @frozen
@@ -66,10 +69,14 @@ class RiskFigures:
 
 @frozen
 class Hazards:
-    """`unisolated` has the frequency for each leak with an `isolation`. `risk` is None if it cannot be computed."""
+    """`unisolated` has the frequency for each leak with an `isolation`. `risk` is None if it cannot be computed.
+
+    `releases` has each leak's members that set how much gas it loses, where no risk speaks for them; None stands for 0.
+    """
 
     unisolated: Mapping[str, Node]
     risk: RiskFigures | None
+    releases: Mapping[str, Mapping[ReleaseFigure, Node | None]] = Factory(dict)
 
 
 @frozen

@@ -1,10 +1,19 @@
 """What a comparison needs of a model beyond its leak table: unisolated frequencies, and the risk to its occupants."""
 
+from collections.abc import Iterator
+
 from attrs import evolve
 
+from h2dsl.compiler.leaks import optional
+from h2dsl.compiler.scope.context import Context
+from h2dsl.compiler.scope.values import Instance
 from h2dsl.diagnostics import Diagnostic, ModelError
-from h2dsl.diffs.edits import Hazards, RiskFigures
+from h2dsl.diffs.edits import Hazards, ReleaseFigure, RiskFigures
+from h2dsl.graph.nodes import Node
 from h2dsl.study.inquiry import Inquiry
+from h2dsl.syntax.members import ACTS_WITH
+
+_LOSING: tuple[ReleaseFigure, ...] = ("supply_volume", "isolation_time", "isolated_volume")
 
 
 def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ...]]:
@@ -18,7 +27,7 @@ def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ..
     if not (
         people := [instance for instance in context.instances if instance.sited in ("Occupant", "Crowd", "Boundary")]
     ):
-        return Hazards(unisolated, RiskFigures()), warnings
+        return Hazards(unisolated, RiskFigures(), _releases(context)), warnings
     try:
         site, conditions, remarks = inquiry.compilation.site(None)
         individual = {one.name: risk for one, risk in zip(site.occupants, site.individual, strict=True)}
@@ -32,6 +41,19 @@ def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ..
         return Hazards(unisolated, None), (*warnings, _not_computed(cause, label))
     attended = any(study.number(one.people) * study.number(one.presence) for one in site.fatalities)
     return Hazards(unisolated, RiskFigures(site.pll, site.far if attended else None, individual)), warnings
+
+
+def _releases(context: Context) -> dict[str, dict[ReleaseFigure, Node | None]]:
+    return {part.name: dict(_release(part)) for part in context.instances if part.kind == "leak"}
+
+
+def _release(leak: Instance) -> Iterator[tuple[ReleaseFigure, Node | None]]:
+    for word in _LOSING:
+        values = (member.value for member in optional.around(leak, word))
+        node = next((value for value in values if isinstance(value, Node) and optional.KINDS[word].fits(value)), None)
+        # A supply that is left out has no end, and the others are 0 where they act.
+        if any(optional.nearest(leak, other) for other in ACTS_WITH[word]) if word in ACTS_WITH else node:
+            yield word, node
 
 
 def _not_computed(cause: Diagnostic | None, label: str) -> Diagnostic:

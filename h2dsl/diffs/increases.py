@@ -1,17 +1,18 @@
 """What `diff --fail-on-increase` watches, and which of it rose."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import fsum, inf
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from h2dsl.diffs.comparison import ROUNDING, Comparison, LeakFigures, Move
+from h2dsl.diffs.edits import ReleaseFigure
+from h2dsl.diffs.means import MeanMove
+from h2dsl.diffs.renames import Replaced, replaced
 from h2dsl.leaks.leak_table import SIZE_CLASSES, size_class
 
 Size = Literal["flow", "area", "fraction"]
 Leaks = Sequence[LeakFigures]
-Pair = tuple[LeakFigures, LeakFigures]
-Path = tuple[str, ...]
 # Per year. Far from a jet, a risk of 1e-60 moves by powers of ten at a touch, and means nothing.
 _NO_RISK = 1e-12
 
@@ -21,28 +22,35 @@ class Increase(NamedTuple):
 
     name: str
     move: Move
-    measure: Size | Literal["frequency", "number"] = "frequency"
+    measure: Size | Literal["frequency", "number"] | ReleaseFigure = "frequency"
     least: tuple[float, Size] | None = None
 
 
-def increases(comparison: Comparison, fraction: float) -> list[Increase]:
+def increases(comparison: Comparison, means: Iterable[MeanMove], fraction: float) -> list[Increase]:
     """All that rose by more than `fraction`. A fall in one leak never makes up for a rise in another."""
-    factor = (1 + fraction) * (1 + ROUNDING)
-    watched = dict.fromkeys(_frequencies(comparison, "frequency", factor))
-    unisolated = _frequencies(comparison, "unisolated", factor) if comparison.isolates else ()
+    factor, exchanged = (1 + fraction) * (1 + ROUNDING), replaced(comparison)
+    watched = dict.fromkeys(_frequencies(comparison, exchanged, "frequency", factor))
+    unisolated = _frequencies(comparison, exchanged, "unisolated", factor) if comparison.isolates else ()
     # Where no isolation is credited, the frequency has said the same already.
     others = [found._replace(name=f"{found.name}, unisolated") for found in unisolated if found not in watched]
-    others += [*_outflows(comparison), *_risks(comparison)]
+    others += [*_outflows(comparison, exchanged), *_risks(comparison)]
     others += (found for found in _asked(comparison) if all(found.move != other.move for other in others))
-    # A flow that went blank may be any flow.
-    return [
-        found
-        for found in (*watched, *others)
-        if found.move.after is None or found.move.after > (found.move.before or 0) * factor
-    ]
+    others += _means(found for found in means if not _rose(found.point, factor))
+    return [found for found in (*watched, *others) if _rose(found.move, factor)]
 
 
-def _frequencies(comparison: Comparison, word: str, factor: float) -> Iterator[Increase]:
+def _rose(move: Move, factor: float) -> bool:
+    """A flow that went blank may be any flow."""
+    return move.after is None or move.after > (move.before or 0) * factor
+
+
+def _means(moves: Iterable[MeanMove]) -> Iterator[Increase]:
+    for name, kind, _, mean in moves:
+        if kind != "risk" or (mean.after or 0) > _NO_RISK:
+            yield Increase(f"the mean of {name}", mean, "frequency" if kind == "risk" else kind)
+
+
+def _frequencies(comparison: Comparison, exchanged: Replaced, word: str, factor: float) -> Iterator[Increase]:
     def total(name: str, *sides: Leaks) -> Increase:
         return Increase(name, Move(*(fsum(map(attrgetter(word), side)) for side in sides)))
 
@@ -54,7 +62,7 @@ def _frequencies(comparison: Comparison, word: str, factor: float) -> Iterator[I
         sides = ([leak for leak in side if size_class(leak.fraction) in larger] for side in both)
         yield total(f"the total for {size}{' and larger' * (len(larger) > 1)}", *sides)
     yield from (Increase(leak.name, getattr(leak, word)) for leak in comparison.leaks if leak.change == "changed")
-    gone, come, renamed = _replaced(comparison)
+    gone, come, renamed = exchanged
     for old, new in renamed:
         yield total(f"{new.name}, formerly {old.name}", [old], [new])
     if come and any(leak.flow is not None for leak in both[0]):
@@ -66,47 +74,6 @@ def _frequencies(comparison: Comparison, word: str, factor: float) -> Iterator[I
         name = "the added leaks against the removed ones"
         yield total(name, gone, come)
         yield from _by_size(name, gone, come, word, _known_size([*gone, *come], all_have=True), factor)
-
-
-def _replaced(comparison: Comparison) -> tuple[Leaks, Leaks, list[Pair]]:
-    """The removed and the added leaks, but for pairs that differ only in name; and those that may be one leak."""
-    changes = {leak.name: leak.change for leak in comparison.leaks}
-    old, new = (
-        {tuple(leak.name.split(".")): leak for leak in side if changes.get(leak.name) == change}
-        for side, change in zip(comparison.figures, ("removed", "added"), strict=True)
-    )
-    pairs = list(_renamed(old, new, by_rank=False))
-    alike: dict[tuple[str, ...], list[Path]] = {}
-    for path, leak in old.items():
-        alike.setdefault(_numbers(leak), []).append(path)
-    for path, leak in list(new.items()):
-        if twins := alike.get(_numbers(leak)):
-            del old[twins.pop()], new[path]
-    pairs += _renamed(old, new, by_rank=True)
-    pairs = [pair for pair in pairs if _numbers(pair[0]) != _numbers(pair[1])]
-    return [*old.values(), *(pair[0] for pair in pairs)], [*new.values(), *(pair[1] for pair in pairs)], pairs
-
-
-def _renamed(old: dict[Path, LeakFigures], new: dict[Path, LeakFigures], by_rank: bool) -> Iterator[Pair]:
-    """Takes out those that share the end of their names, as under a renamed component."""
-    for length in range(max(map(len, old), default=0), -1, -1):
-        endings: dict[Path, tuple[list[Path], list[Path]]] = {}
-        for position, side in enumerate((old, new)):
-            for path in side:
-                endings.setdefault(path[max(0, len(path) - length) :], ([], []))[position].append(path)
-        for before, after in endings.values():
-            if len(before) == len(after) and (by_rank if before[1:] else length):
-                yield from zip(
-                    sorted(map(old.pop, before), key=_rank), sorted(map(new.pop, after), key=_rank), strict=True
-                )
-
-
-def _rank(leak: LeakFigures) -> tuple[float, float]:
-    return leak.frequency, leak.flow or leak.area or leak.fraction
-
-
-def _numbers(leak: LeakFigures) -> tuple[str, ...]:
-    return tuple(f"{number or 0:.11g}" for number in leak[1:])
 
 
 def _known_size(leaks: Leaks, all_have: bool) -> Size:
@@ -132,14 +99,21 @@ def _by_size(name: str, old: Leaks, new: Leaks, word: str, size: Size, factor: f
         yield Increase(name, Move(then, now), least=(least, size))
 
 
-def _outflows(comparison: Comparison) -> Iterator[Increase]:
+def _outflows(comparison: Comparison, exchanged: Replaced) -> Iterator[Increase]:
     old, new = ({leak.name: leak for leak in side} for side in comparison.figures)
     changed = [(old[leak.name], new[leak.name]) for leak in comparison.leaks if leak.change == "changed"]
-    for pair in (*changed, *_replaced(comparison)[2]):
+    for pair in (*changed, *exchanged.renamed):
         size, name = _known_size(pair, all_have=False), pair[1].name
         yield Increase(
             f"the {'flow' if size == 'flow' else 'hole'} of {name}", Move(*map(attrgetter(size), pair)), size
         )
+    said: set[tuple[ReleaseFigure, Move]] = set()
+    for before, after in (*((old[name], leak) for name, leak in new.items() if name in old), *exchanged.renamed):
+        for word in (word for word in before.release if word in after.release or word == "supply_volume"):
+            # One line serves all the leaks that inherit it.
+            if (word, move := Move(before.release[word], after.release.get(word))) not in said:
+                said.add((word, move))
+                yield Increase(f"the `{word}` of {after.name}", move, word)
 
 
 def _risks(comparison: Comparison) -> Iterator[Increase]:

@@ -13,6 +13,8 @@ RELEASE = (
     "isolated_volume",
     "enclosure",
 )
+# Each of these does nothing without one of the others.
+ACTS_WITH = {"isolation_time": ("isolation",), "isolated_volume": ("isolation", "restrictor")}
 RENEWAL = ("replace_after", "weibull_shape")
 # A part has these only if it is given them: in its text, as a named argument, or by an override.
 OPTIONAL = ("position", "direction", "isolation", "event_tree", *RELEASE, *RENEWAL)

@@ -1,5 +1,8 @@
 """What `--fail-on-increase` watches beyond frequencies: flow, unisolated frequency and risk."""
 
+import math
+import re
+
 import pytest
 
 import h2dsl
@@ -246,3 +249,57 @@ def test_the_command_fails_and_says_why(write, run):
     result = run("diff", ".", "worse", "--fail-on-increase", "10%")
     assert result.exit_code == 1
     assert "increase of over 10 %: s.mid, unisolated, 1.09e-4 -> 0.001 /year" in result.stderr
+
+
+UNCERTAIN = PLANT.replace("1e-3 /year", "1e-3 /year ~ lognormal(median = 1e-3 /year, error_factor = 3)")
+
+
+def test_a_wider_distribution_raises_the_mean(edited):
+    [reason] = edited(
+        ("error_factor = 3", "error_factor = 10"), text=UNCERTAIN.replace("gate isolation", "gate g")
+    ).increases(0.1)
+    ratio = math.exp((math.log(10) ** 2 - math.log(3) ** 2) / 1.6449**2 / 2)
+    assert "the mean of s.mid" in reason
+    assert float(re.search(r"x([0-9.]+)", reason)[1]) == pytest.approx(ratio, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [("error_factor = 3", "error_factor = 2"), ("component s", "component t"), ("spare = 1", "spare ~ normal(1, 1)")],
+)
+def test_a_narrower_or_a_renamed_distribution_is_no_rise(edited, edit):
+    assert edited(edit, text=UNCERTAIN).increases(0) == ()
+
+
+def test_a_wider_chance_of_failure_raises_the_mean_risk(edited):
+    wide = ("valve = 0.1", "valve = 0.1 ~ uniform(0.05, 0.45)")
+    assert any("the mean of the PLL" in reason for reason in edited(wide, text=PLANT + PEOPLE).increases(0.5))
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "word"),
+    [
+        ("isolation_time = 2 s", "isolation_time = 60 s", "isolation_time"),
+        ("", "isolated_volume = 5 L", "isolated_volume"),
+        ("supply_volume = 50 L", "supply_volume = 500 L", "supply_volume"),
+        ("supply_volume = 50 L", "", "supply_volume"),
+    ],
+)
+def test_a_longer_release_without_people(edited, before, after, word):
+    def reasons(old, new):
+        return edited(
+            (f"{old}\n leak big", f"{new}\n leak big"), text=PLANT.replace("leak big", f"{old}\n leak big")
+        ).increases(0.1)
+
+    [reason] = reasons(before, after)
+    assert f"the `{word}` of s.big" in reason and reasons(after, before) == ()
+
+
+def test_a_new_isolation_may_take_its_time(edited):
+    new = ("gate g =", "isolation_time = 2 s; gate isolation =")
+    assert edited(new, text=PLANT.replace("gate isolation", "gate g")).increases(0) == ()
+
+
+def test_a_higher_pressure_where_the_flow_is_blank(edited):
+    [reason] = edited(("35 MPa", "70 MPa"), text=PLANT.replace("bore = 4 mm;", "")).increases(0.1)
+    assert "`pressure` of s.big, 35 -> 70 MPa" in reason

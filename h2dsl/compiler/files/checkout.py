@@ -80,9 +80,10 @@ class Checkout:
         homes, gaps = set(), []
         for home, names in model_files.walk(folder):
             homes.add(real := home.resolve())
-            places += self._submodules(real) if {".git", ".gitmodules"} & {*os.listdir(home)} else ()
+            listed = sorted(os.listdir(home))
+            places += self._submodules(real) if ".git" in listed or ".gitmodules" in listed else ()
             gaps.append(self.gap_at(home))
-            inner = (home / name for name in sorted(os.listdir(home)) if not name.startswith("."))
+            inner = (home / name for name in listed if not name.startswith("."))
             self._inner_projects += (path for path in inner if os.path.isfile(path / model_files.PROJECT_FILE))
             for path in (home / name for name in names if not name.startswith(".")):
                 if path.name.lower().endswith(f"{model_files.SUFFIX}.txt"):

@@ -145,9 +145,10 @@ def _connective(ctx: Context, name: str, arguments: Arguments, span: Span) -> Va
         votes = _whole(ctx, value, "the first argument of `atleast`", at)
     inputs, counted = [], set()
     for item, mask, item_span in _spread(name, arguments, span):
-        nodes, parts = counted_events.of_each_item(ctx, name, gates.logical(ctx, item, item_span), item_span)
+        given = gates.logical(ctx, item, item_span)
+        nodes, parts = counted_events.of_each_item(ctx, name, given, item_span)
         counted.update(parts)
-        counted_events.warn_of_one_draw(ctx, gates.logical(ctx, item, item_span), item_span)
+        counted_events.warn_of_one_draw(ctx, given, item_span)
         for node in nodes:
             if mask and name == "all":
                 node = gates.join("or", [gates.join("not", [mask], span), node], span)

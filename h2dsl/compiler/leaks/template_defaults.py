@@ -16,7 +16,7 @@ from h2dsl.syntax.members import AMBIENT, OPTIONAL
 def guard(ctx: Context, instance: Instance, scope: Scope) -> None:
     """Adds an `assume` that each such default agrees with what the instance would have inherited."""
     around, rate = instance.parent, instance.declared.get("corrosion_rate")
-    if rate and rate.statement is rate.parameter and rate.span.source.library and "material" in instance.declared:
+    if rate and rate.is_a_default and rate.span.source.library and "material" in instance.declared:
         recipe = partial(_stainless, ctx, instance, scope.site)
         ctx.pending.append(Binding(instance.name, instance.span, scope, recipe=recipe))
     if instance.kind not in PLANT or not instance.listed or not around or not instance.block.parameters:
@@ -47,7 +47,7 @@ def _defaults_behind(member: Binding, instance: Instance) -> list[str]:
     words = (part.name for part in tree.walk(member.statement) if isinstance(part, tree.Name))
     read = [member] if member.parameter else [instance.declared[word] for word in words if word in instance.declared]
     parameters = [binding for binding in dict.fromkeys(read) if binding.parameter]
-    return [p.word for p in parameters] if all(p.statement is p.parameter for p in parameters) else []
+    return [p.word for p in parameters] if all(p.is_a_default for p in parameters) else []
 
 
 def _agreement(

@@ -19,13 +19,12 @@ from h2dsl.graph.facts import CONDITION, PLAIN_NUMBER, Condition, Label, Measure
 from h2dsl.graph.nodes import AddNode, FunctionNode, Node, RequireNode, StepNode, literal
 from h2dsl.graph.walks import beneath
 from h2dsl.syntax import tree
-from h2dsl.syntax.members import RELEASE
+from h2dsl.syntax.members import ACTS_WITH, RELEASE
 from h2dsl.units import FREQUENCY
 
 # The place of a person, which risk supplies and no component does.
 PLACE = ("x", "z")
 _UPSTREAM = ("restrictor", "supply_volume")
-_ACTS_WITH = {"isolation_time": ("isolation",), "isolated_volume": ("isolation", "restrictor")}
 # Leaks share most of their physics, so a tree costs far less than its text once expanded.
 _TERMS_OF_A_TREE = 200
 _WHOLE = (
@@ -89,7 +88,7 @@ def _warn_of_unused(ctx: Context, leak: Instance, block: tree.Block, given: Mapp
         if not (binding := (yield from optional.inherited(leak, word))):
             continue
         if word in given:
-            needs = _ACTS_WITH.get(word, ())
+            needs = ACTS_WITH.get(word, ())
             if is_own or not needs or any(other in given for other in needs):
                 continue
             message, hint = f"`{word}` does nothing without {listing(needs, 'or')}", "add that, or delete this"
@@ -100,7 +99,7 @@ def _warn_of_unused(ctx: Context, leak: Instance, block: tree.Block, given: Mapp
         else:
             message, hint = f"`{name}` takes no account of `{word}`", "it is a burst in the open, which nothing stops"
         # What is meant for the jets of a component need not act on each of its leaks.
-        if is_own or word == "enclosure" or not (yield from _serves_a_jet(ctx, binding, _ACTS_WITH.get(word, ()))):
+        if is_own or word == "enclosure" or not (yield from _serves_a_jet(ctx, binding, ACTS_WITH.get(word, ()))):
             ctx.report(unused := warning("no-effect", message, binding.span, hint))
             ctx.unused_by_tree.setdefault(leak, []).append(unused)
 

@@ -57,11 +57,11 @@ _TABLED = warning(
 _LOOK_OUTSIDE = (
     "`h2dsl risk` gives the contours' reach; to bound the risk there, put a limit on a `Crowd` over that land"
 )
-_COARSE = Condition(
+_COARSE = warning(
+    "outside-range",
     "a person is nearer to this line than its leaks are to each other, so the risk there can be too low",
-    "",
     None,
-    ("outside-range", "give it a `spacing` under the distance to the nearest person, or of 2 m"),
+    "give it a `spacing` under the distance to the nearest person, or of 2 m",
 )
 # The risk outside a boundary is remarked on if it is this many times that on the line, and over this much a year.
 _HIGHER, _SLIGHT = 1.1, 1e-9
@@ -238,15 +238,11 @@ class Figures:
         higher = warning(
             "higher-outside", f"the risk is higher outside `{outline.name}` than on it", None, _LOOK_OUTSIDE
         )
-        remark = self._remark(FunctionNode((outside, allowed), CONDITION, span, "<="), higher)
+        remark = _remark(FunctionNode((outside, allowed), CONDITION, span, "<="), higher)
         return StepNode((*risk.args, remark), _FREQUENCY, span, risk.label)
 
     def _times(self, factor: float, node: Node) -> Node:
         return product(self._span, literal(factor, str(factor), self._span, defined=True), "*", node)
-
-    def _remark(self, holds: Node, unless: Diagnostic) -> Node:
-        condition = Condition(unless.message, "", None, (unless.code, unless.hint or ""))
-        return AssumeNode((holds,), CONDITION, self._span, condition)
 
     def _worst(self, outline: Outline, axis: int, filled: bool) -> Node:
         def make() -> Node:
@@ -300,7 +296,7 @@ class Figures:
     def undiluted(self, groups: Sequence[Group]) -> Node:
         risks = (self._summed("risk", self.fatalities(group)) for group in groups)
         holds = PrimitiveNode((*map(self._present, groups), *risks), CONDITION, self._span, crowds.is_undiluted)
-        return self._remark(holds, _DILUTED)
+        return _remark(holds, _DILUTED)
 
     def at_least(self, deaths: Node, groups: Sequence[Group]) -> Node:
         numbers, corners, check = self._everyone(groups)
@@ -342,7 +338,7 @@ class Figures:
             return found
         bare = ExposureNode((level, *numbers), _LENGTH, span, Exposure("risk_distance", 0, exact))
         holds = FunctionNode((bare, self._times(_LONGER, found)), CONDITION, span, "<=")
-        return HoldsNode((found, self._remark(holds, _TABLED)), _LENGTH, span)
+        return HoldsNode((found, _remark(holds, _TABLED)), _LENGTH, span)
 
     def _hazards(self, tabled_walls: bool = True) -> tuple[tuple[JetForm, ...], list[Node]]:
         """Without `tabled_walls`, only the jets that have a direction see the walls."""
@@ -417,7 +413,12 @@ def _resolved(release: Release, where: Outline) -> Node | None:
     if not (stretch := release.stretch):
         return None
     holds = PrimitiveNode((stretch.length, *release.position, *where.corners), CONDITION, stretch.span, crowds.is_afar)
-    return AssumeNode((holds,), CONDITION, stretch.span, _COARSE)
+    return _remark(holds, _COARSE)
+
+
+def _remark(holds: Node, unless: Diagnostic) -> Node:
+    condition = Condition(unless.message, "", None, (unless.code, unless.hint or ""))
+    return AssumeNode((holds,), CONDITION, holds.span, condition)
 
 
 def _both(

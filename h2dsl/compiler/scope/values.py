@@ -201,6 +201,11 @@ class Binding:
         return block.owners if block else ("",)
 
     @property
+    def is_a_default(self) -> bool:
+        """Whether it is a parameter that got no argument and no override."""
+        return self.parameter is not None and self.statement is self.parameter
+
+    @property
     def settable(self) -> bool:
         return self.flavour != "computed" and not isinstance(self.value, Declared)
 

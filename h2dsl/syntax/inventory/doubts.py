@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 
 from h2dsl.diagnostics import Diagnostic, listing, warning
+from h2dsl.syntax import tree
 from h2dsl.syntax.inventory.rows import Cell, Row, extent
 from h2dsl.syntax.inventory.tags import Tags
 
+_GAUGE, _ABSOLUTE = ("barg", "mbarg", "kPag", "MPag", "psig"), ("bara", "psia", "atm")
 _ITEMS = re.compile(r"# ?(?:of )?(?:items|pieces|pcs\.?|parts|units|components)", re.IGNORECASE)
 _COUNTING = re.compile(
     r"^# ?(?:in\b|on\b|per\b|[/\[(])"
@@ -72,6 +74,13 @@ def marked_cells(row: Row, header: Row, read: Collection[int], tag: int) -> Iter
         if cell.doubt and (position != tag or not cell.label):
             message = f"this cell of column `{header[position].text}` {cell.doubt}; it is read as `{cell.text[:60]}`"
             yield warning("parts-list", message, cell.span, "type the value itself, in a plain format")
+
+
+def plain_under_gauge(header: str | None, cell: Cell, value: tree.Expr) -> Iterator[Diagnostic]:
+    """`header` is the unit of the cell's column."""
+    if header in _GAUGE and isinstance(value, tree.Number) and value.unit not in (*_GAUGE, *_ABSOLUTE):
+        message = f"`{cell.text[:60]}` is read as an absolute pressure, in a column of {header}"
+        yield warning("absolute-pressure", message, cell.span, "write the number alone, or its unit as barg or bara")
 
 
 def miscounted(tag: Cell, tags: Tags, count: Cell) -> Iterator[Diagnostic]:

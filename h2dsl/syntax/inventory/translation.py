@@ -292,6 +292,7 @@ class Translation:
                 annotation = takes[word].annotation if word in takes else None
                 is_text = isinstance(annotation, tree.Name) and annotation.name == "Text"
                 value = tree.Text(cell.span, cell.name) if is_text else self._reader.value(cell, word, column.unit)
+                self.warnings += doubts.plain_under_gauge(column.unit and column.unit[0], cell, value)
                 # The name stands at the cell, not at the header, so that the trail cites the row.
                 arguments[word] = tree.Argument(tree.Name(cell.span, word), value)
             elif cell.text.casefold() not in _NOT_APPLICABLE:
