@@ -1,15 +1,15 @@
 """The mean of each limit's value. A point value is a median, and a limit that it meets may still fail on average."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve
 
+from h2dsl.checks import far_tails
 from h2dsl.checks.bounded import bounded_beneath
 from h2dsl.checks.verdicts import Mean, Verdict
 from h2dsl.graph.evaluation import Evaluation
-from h2dsl.graph.exposures import GATHERING, is_a_worst_place
 from h2dsl.graph.facts import PLAIN_NUMBER
 from h2dsl.graph.nodes import (
     BoundedNode,
@@ -36,6 +36,8 @@ _SAMPLES, _WITH_A_CONTOUR, _WITH_NEW_FLAMES = 10_000, 400, 40
 _MOST_OPERATIONS = 100_000_000
 _ROUNDINGS = ("floor", "ceil", "round", "trunc")
 _SMALL = 0.5
+# Samples that fall short of the stepped mean by this factor have missed what matters.
+_MISSED = 2
 
 
 class _Sampled(NamedTuple):
@@ -76,7 +78,9 @@ def sampled_means(
             if node.measure.sort != "number":
                 means[node] = _Sampled(share := sampling.share_holding(interval, count), count, 0, share)
             elif interval:
-                means[node] = _Sampled(interval.mean, count, interval.excluded, interval.extended_mean)
+                stepped = far_tails.stepped_mean(study, node, seed)
+                mean = stepped if stepped > _MISSED * interval.mean else interval.mean
+                means[node] = _Sampled(mean, count, interval.excluded, max(interval.extended_mean, stepped))
             else:
                 means[node] = _Sampled(np.nan, count, count, np.nan)
     return tuple(_judged(study, verdict, readings.get(verdict, []), means) for verdict in verdicts), tuple(runs)
@@ -86,14 +90,31 @@ def _readings(study: Study, holds: Node) -> list[list[Node]]:
     """Lists of numbers at whose means a condition is judged, however it joins and names its comparisons.
 
     The first has the compared numbers, or for a class its rates. The mean of a logarithm or a reciprocal flatters a
-    rate too, so a second has the rates beneath those.
+    rate too, and so does that of a `risk_distance`, so others have the rates beneath those.
     """
     nodes = beneath([holds], lambda node: _logic(node) if node.measure.sort != "number" else ())
     numbers = {node: _rescaled_rates(study, node) for node in nodes if node.measure.sort == "number"}
     direct = [each for node, (rates, is_a_class) in numbers.items() for each in (rates if is_a_class else [node])]
     by_rates = [each for node, (rates, _) in numbers.items() for each in rates or [node]]
+    deeper = [each for node in numbers for each in _rescaled_rates(study, node, _bent(study, node))[0] or [node]]
     per_life = [each for node in direct for each in _per_life(study, node)]
-    return [direct, *(reading for reading in (by_rates, per_life) if reading != direct)]
+    return list(map(list, dict.fromkeys(map(tuple, (direct, by_rates, deeper, per_life)))))
+
+
+def _bent(study: Study, number: Node) -> set[Node]:
+    """The plain numbers in it that rest on the reciprocal of a frequency, as a required PFD does."""
+    varies, found = study.unsteady.varies, set[Node]()
+    for node in beneath([number], lambda node: [arg for arg in when_drawn(node) if _is_plain(node) and varies(arg)]):
+        is_bent = isinstance(node, MultiplyNode) and _bends(
+            study, node, lambda a: a.dimension is FREQUENCY and varies(a)
+        )
+        if _is_plain(node) and (is_bent or not found.isdisjoint(node.args)):
+            found.add(node)
+    return found
+
+
+def _is_plain(node: Node) -> bool:
+    return node.dimension is NUMBER and not isinstance(node, ProbabilityNode | UncertainNode | ExposureNode)
 
 
 def _per_life(study: Study, number: Node) -> list[Node]:
@@ -126,13 +147,15 @@ def _life_of(node: Node) -> Node | None:
     return node.args[1] if isinstance(one := node.args[0], LiteralNode) and one.value == 1 else None
 
 
-def _rescaled_rates(study: Study, number: Node) -> tuple[list[Node], bool]:
+def _rescaled_rates(study: Study, number: Node, no_rates: Container[Node] = ()) -> tuple[list[Node], bool]:
     """If it is a class, a logarithm or a reciprocal of rates: those and its other inputs, and whether it is a class."""
     if not (varies := study.unsteady.varies)(number):
         return [], False
 
     def inputs(node: Node) -> list[Node]:
-        if _is_a_rate(study, node) or isinstance(node, UncertainNode | ExposureNode):
+        if node not in no_rates and _is_a_rate(study, node):
+            return []
+        if isinstance(node, UncertainNode | ExposureNode) and not _is_a_contour(node):
             return []
         return [arg for arg in when_drawn(node) if varies(arg) and not isinstance(arg, ConditionNode)]
 
@@ -162,7 +185,11 @@ def _bends(study: Study, node: Node, varies: Callable[[Node], bool]) -> bool:
         return any(sign == "/" and varies(arg) for sign, arg in zip(node.signs, node.args[1:], strict=True))
     if node.function == "^":
         return varies(node.args[0]) and bool(study.evaluation[node.args[1]] < 0)
-    return node.function in (*COMPARISONS, "ln", "log10")
+    return node.function in (*COMPARISONS, "ln", "log10") or _is_a_contour(node)
+
+
+def _is_a_contour(node: Node) -> bool:
+    return isinstance(node, ExposureNode) and node.exposure.name == "risk_distance"
 
 
 def _logic(node: Node) -> Sequence[Node]:
@@ -171,12 +198,8 @@ def _logic(node: Node) -> Sequence[Node]:
 
 def affordable(study: Study, node: Node) -> int:
     """How many samples of an uncertain value its cost allows."""
-    varying = set(study.unsteady.varying([node]))
-    harms = [part for part in varying if isinstance(part, ExposureNode) and part.exposure.name not in GATHERING]
-    computed_on = (arg for part in harms for arg in part.args[part.exposure.shown :])
-    new_flames = any(
-        arg in varying and arg.dimension is not FREQUENCY and not is_a_worst_place(arg) for arg in computed_on
-    )
+    varying, harms = study.unsteady.varying([node]), far_tails.harms_beneath(study, node)
+    new_flames = bool(far_tails.flame_inputs(study, harms))
     if any(part.exposure.name != "fatality_at" for part in harms):
         return _WITH_NEW_FLAMES if new_flames else _WITH_A_CONTOUR
     return _WITH_A_CONTOUR if new_flames else max(_WITH_A_CONTOUR, min(_SAMPLES, _MOST_OPERATIONS // len(varying)))
@@ -203,4 +226,5 @@ def _at_the_means(study: Study, verdict: Verdict, numbers: Sequence[Node], means
     share = means[criterion.holds].mean if criterion.holds in means else None
     count = own.get(shown, next(iter(own.values()))).samples
     excluded = max(round(count * each.excluded / each.samples) for each in own.values())
-    return Mean(Amount(float(values[shown]), unit), holds, count, share, excluded, tail_breaks)
+    is_the_bound = shown in criterion.sides[1:]
+    return Mean(Amount(float(values[shown]), unit), holds, count, share, excluded, tail_breaks, is_the_bound)

@@ -20,7 +20,7 @@ class Mean:
 
     `share` is that of the samples in which the limit holds; None if a probability in it has only bounds.
     `excluded` counts the impossible samples, which the mean leaves out. With `tail_breaks`, the limit would not hold
-    if the value's tail went on past the samples as it runs among them.
+    with what lies past the samples. If only the right side is uncertain, the mean `is_the_bound`.
     """
 
     amount: Amount
@@ -29,6 +29,7 @@ class Mean:
     share: float | None
     excluded: int = 0
     tail_breaks: bool = False
+    is_the_bound: bool = False
 
 
 @frozen(eq=False)
@@ -66,7 +67,7 @@ class Verdict:
             return None
         if self.mean.holds and self.mean.tail_breaks:
             message = f"the mean of this limit{where} rests on a tail that the samples do not reach, and may break it"
-            hint = "`mean(...)` integrates the tail; or bound the distribution with `truncated`"
+            hint = "`mean(...)` integrates the tail, and `--samples` reaches further; or bound it with `truncated`"
             return warning("mean-incomplete", message, self.span, hint)
         if self.mean.holds:
             if self.mean.excluded <= _FEW_IMPOSSIBLE * self.mean.samples:

@@ -19,7 +19,8 @@ def draw(verdicts: Sequence[Verdict], warnings: int, sampling: Sampling | None, 
         owner = f" in {verdict.owner}" if verdict.owner else ""
         values = [f"is {verdict.actual.text(6)}"] if verdict.actual else []
         values += [f"at {place(verdict.where)}"] if verdict.where else []
-        values += [f"mean {verdict.mean.amount.text(3)}"] if verdict.mean else []
+        if mean := verdict.mean:
+            values.append(f"{'against a mean of' if mean.is_the_bound else 'mean'} {mean.amount.text(3)}")
         actual = f"({', '.join(map(whole, values))})" if values else ""
         text = f"{verdict.kind} {verdict.text}{owner} "
         if warned := verdict.all_warnings:

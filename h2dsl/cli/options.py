@@ -121,9 +121,15 @@ def write_json(content: dict[str, Any]) -> None:
         raise error("not-finite", "a result is too large to write in its unit") from None
 
 
-def write(result: Result, form: str, warnings: Sequence[Diagnostic], preamble_shown: bool = True) -> None:
+def write(
+    result: Result,
+    form: str,
+    warnings: Sequence[Diagnostic],
+    preamble_shown: bool = True,
+    of_the_model: Sequence[Diagnostic] | None = None,
+) -> None:
     """The result to standard output, and what is to be said about it to standard error."""
-    terminal.mention_warnings(warnings, sys.stderr)
+    terminal.mention_warnings(warnings, sys.stderr, None if of_the_model is None else set(of_the_model))
     if result._preamble.bundled and (form in ("json", "csv") or not preamble_shown):
         print(BUNDLED, file=sys.stderr)
     if form == "csv" or (form == "text" and not preamble_shown):

@@ -127,7 +127,8 @@ def evaluate(expression: str, unit: str | None, over: tuple[str, ...], form: str
     about_the_text = model._inquiries.quick.compilation.diagnostics
     if not over:
         value = model.value(expression, unit)
-        write(value, form, list(dict.fromkeys([*about_the_text, *value.warnings])), preamble_shown=False)
+        warnings = list(dict.fromkeys([*about_the_text, *value.warnings]))
+        write(value, form, warnings, preamble_shown=False, of_the_model=model.warnings)
         return
     swept = model.sweep(expression, ranges, unit)
     if output:

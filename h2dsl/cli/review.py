@@ -56,7 +56,7 @@ def diff(context: click.Context, before: str, after: str | None, allowed: float 
     warnings = dict.fromkeys((*result.warnings, *new.warnings))
     # One without a place is about the comparison, and `check` would not show it.
     terminal.show_diagnostics((found for found in warnings if not found.span), sys.stderr)
-    write(result, form, [found for found in warnings if found.span])
+    write(result, form, [found for found in warnings if found.span], of_the_model=new.warnings)
     sys.stdout.flush()
     for reason in increases[:_MOST_INCREASES]:
         print(reason, file=sys.stderr)

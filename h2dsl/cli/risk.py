@@ -54,9 +54,9 @@ def risk(
     unmarked = (found for found in result.warnings if found.code != "outside-range" or found.message not in marked)
     warnings = list(dict.fromkeys([*model.warnings, *unmarked]))
     if not table:
-        write(result, form, warnings)
+        write(result, form, warnings, of_the_model=model.warnings)
         return
-    terminal.mention_warnings(warnings, sys.stderr)
+    terminal.mention_warnings(warnings, sys.stderr, set(model.warnings))
     if form == "csv":
         print(result.to_csv(table))
     else:

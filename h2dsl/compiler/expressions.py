@@ -2,19 +2,41 @@
 
 import math
 import re
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
 from itertools import repeat
 
 from attrs import evolve
 
 from h2dsl import limits
-from h2dsl.compiler.formulas import arithmetic, built_ins, calculus, counted_events, functions, gates, slips
+from h2dsl.compiler.formulas import (
+    arithmetic,
+    built_ins,
+    calculus,
+    counted_events,
+    counted_terms,
+    functions,
+    gates,
+    slips,
+)
 from h2dsl.compiler.leaks import advice, blocks, leaks, row_leaks
 from h2dsl.compiler.risk import event_trees, risk_figures
 from h2dsl.compiler.scope import expansion, names, scales
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.requirements import condition, describe, kind_of, mismatch, number, present
-from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance, Items, Scope, Task, Value, gather, need
+from h2dsl.compiler.scope.values import (
+    PLANT,
+    Binding,
+    Declared,
+    Failed,
+    Instance,
+    Items,
+    Scope,
+    Task,
+    Value,
+    gather,
+    need,
+)
 from h2dsl.diagnostics import ModelError, Span, did_you_mean, error, listing
 from h2dsl.graph.facts import CONDITION, Measure
 from h2dsl.graph.nodes import IfNode, LiteralNode, Node, literal
@@ -30,6 +52,8 @@ class Expressions:
         self.ctx = ctx
         self.binding = binding
         self._is_a_use = not (isinstance(binding.statement, tree.Check) and _bounds_one_name(binding.statement))
+        # Each counted component that a member has been read of, with the place of that reading.
+        self._through: list[tuple[Instance, Span]] = []
 
     def compile(self, expr: tree.Expr, scope: Scope, name: str | None = None) -> Task[Value]:
         match expr:
@@ -111,6 +135,8 @@ class Expressions:
             return built_ins.item_at(ctx, items, index, expr.owner.span, at)
         if isinstance(expr, tree.Member):
             value = yield from self._read((yield from self._member(expr, scope)))
+            if self._through and self._through[-1][1] is expr.span:
+                counted_terms.warn_of_its_own_name(ctx, self._through[-1][0], value, expr.span)
             if expr.member.name == "frequency" and scope.instance and isinstance(value, Node):
                 ctx.totals_read.add(value)
             return value
@@ -149,6 +175,8 @@ class Expressions:
             message = f"`{expr.owner.span.text[:60]}` is {describe(self.ctx, owner)}, which has no members"
             hint = "make an instance of it first: `name = Template(...)`" if kind_of(owner) == "template" else None
             raise error("unknown-member", message, expr.member.span, hint)
+        if owner.is_counted and owner.kind == "component":
+            self._through.append((owner, expr.span))
         if owner.row:
             return (yield from row_leaks.member(self.ctx, owner, word))
         if word in owner.members or any(maker.add_on_demand(self.ctx, owner, word) for maker in (leaks, event_trees)):
@@ -163,7 +191,10 @@ class Expressions:
         if signs[0] in ("*", "/"):
             return (yield from self._product(expr, scope))
         if signs[0] in ("+", "-"):
+            start = len(self._through)
             operands = yield from self.numbers(expr.operands, scope, f"each side of `{signs[0]}`")
+            if self._through[start:] and _is_a_total(expr):
+                counted_terms.warn_of_a_sum(ctx, self._terms(operands, start))
             return arithmetic.add(ctx, operands, signs, expr.span)
         values = yield from self.each(expr.operands, scope)
         if signs[0] in ("and", "or", "xor"):
@@ -177,6 +208,12 @@ class Expressions:
         operands = [(number(ctx, value, f"each side of `{signs[0]}`", at), at) for value, at in values]
         slips.of_a_comparison(ctx, operands, signs[0], scope)
         return arithmetic.compare(ctx, operands, signs, expr.span)
+
+    def _terms(self, values: Sequence[tuple[Value, Span]], start: int) -> list[counted_terms.Term]:
+        starts, through = [at.start for _, at in values], [list[Instance]() for _ in values]
+        for part, span in self._through[start:]:
+            through[bisect_right(starts, span.start) - 1].append(part)
+        return [(*value, parts) for value, parts in zip(values, through, strict=True)]
 
     def _product(self, expr: tree.Chain, scope: Scope) -> Task[Value]:
         factors = [expr.operands[0]]
@@ -275,6 +312,7 @@ class Expressions:
             raise error("arguments", f"`{callee.name}` takes no named arguments", named.span)
         if callee.name in built_ins.OVER_A_VARIABLE:
             return (yield from calculus.call(ctx, self.compile, callee.name, expr, scope, self.binding))
+        start = len(self._through)
         arguments = yield from self.each((argument.value for argument in expr.arguments), scope)
         if callee.name in ("any", "all", "atleast"):
             gates.warn_of_repeats(ctx, callee.name, arguments[callee.name == "atleast" :], scope)
@@ -282,7 +320,7 @@ class Expressions:
         if callee.name in built_ins.OF_RISK:
             return (yield from risk_figures.call(ctx, callee.name, arguments, expr.span))
         if callee.name != "leaks":
-            return self._built_in(callee.name, arguments, expr.span)
+            return self._built_in(callee.name, arguments, expr.span, start)
         value, at = built_ins.only("leaks", arguments, expr.span)
         found: list[tuple[Value, Node | None]] = []
         for part, mask in value.masked() if isinstance(value, Items) else [(value, None)]:
@@ -292,15 +330,22 @@ class Expressions:
         expansion.go_through(ctx, len(found), expr.span)
         return _list(found)
 
-    def _built_in(self, word: str, arguments: list[tuple[Value, Span]], span: Span) -> Value:
+    def _built_in(self, word: str, arguments: list[tuple[Value, Span]], span: Span, start: int) -> Value:
+        def call() -> Value:
+            if word == "sum":
+                counted_terms.warn_of_a_sum(ctx, self._terms(arguments, start))
+            elif word in ("any", "all", "atleast"):
+                counted_terms.warn_of_a_gate(ctx, word, arguments[word == "atleast" :])
+            return built_ins.FUNCTIONS[word](ctx, word, arguments, span)
+
         ctx, lists = self.ctx, [value for value, _ in arguments if isinstance(value, Items)]
         if not lists:
-            return built_ins.FUNCTIONS[word](ctx, word, arguments, span)
+            return call()
         # `x / sum(xs) for x in xs` adds the list up once.
         key = (word, span, self.binding.scope.within, *(value for value, _ in arguments))
         if key not in ctx.shared:
             expansion.go_through(ctx, sum(len(each.items) for each in lists), span)
-            ctx.shared[key] = built_ins.FUNCTIONS[word](ctx, word, arguments, span)
+            ctx.shared[key] = call()
         return ctx.shared[key]
 
     def _callee(self, expr: tree.Expr, scope: Scope) -> Declared | None:
@@ -363,10 +408,29 @@ class Expressions:
                 raise error("too-large", f"a list holds at most {limits.LIST_ITEMS} items", expr.span)
         if not rows:
             ctx.passed_over.add(expr)
-        found = []
+        found, sources = [], []
         for position, (inner, mask) in enumerate(rows):
+            start = len(self._through)
             found.append(((yield from self.compile(expr.item, inner, name and f"{name}[{position}]")), mask))
-        return _list(found)
+            sources.append(_made_from(inner, scope, [part for part, _ in self._through[start:]]))
+        return evolve(_list(found), made_from=tuple(sources) if any(sources) else None)
+
+
+def _made_from(inner: Scope, outer: Scope, read: Sequence[Instance]) -> tuple[Instance, ...]:
+    """The components that a comprehension's variables stand for, and the counted ones in them that its item read."""
+    variables: list[Value | Failed | None] = []
+    while inner is not outer and inner.parent:
+        variables += (variable.value for variable in inner.names.values())
+        inner = inner.parent
+    parts = [part for part in variables if isinstance(part, Instance) and part.kind == "component"]
+    inside = (part for part in read if any(around in parts for around in part.outwards()))
+    return tuple(dict.fromkeys((*parts, *inside)))
+
+
+def _is_a_total(chain: tree.Chain) -> bool:
+    """As in `east.length + west.length`."""
+    words = [term.member.name for term in chain.operands if isinstance(term, tree.Member)]
+    return "-" not in chain.operators and len(set(words)) < len(words)
 
 
 def _is_a_mean(factors: list[tree.Expr], signs: list[str]) -> bool:

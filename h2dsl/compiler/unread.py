@@ -16,17 +16,19 @@ from h2dsl.diagnostics import Span, closest, warning
 from h2dsl.graph.nodes import LiteralNode, Node, StepNode, UncertainNode, unwrapped
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT, RENEWAL
-from h2dsl.units import AREA, NUMBER
+from h2dsl.units import AREA, LENGTH, NUMBER
 
 # A member with one of these words in its name describes a part, and is not meant to enter a result.
 _DESCRIPTIVE = (
-    "area author brand by class comment comments contact date desc description doc document drawing grade id info "
-    "label location maker make manufacturer memo model name no note notes number owner pid purpose ref reference "
-    "remark remarks revision serial service source standard status summary supplier tag text title type "
+    "area author brand by cert certificate class comment comments contact date desc description doc document drawing "
+    "grade id info label location maker make manufacturer memo model name no note notes number owner pid purpose ref "
+    "reference remark remarks revision serial service source standard status summary supplier tag text title type "
     "url vendor version zone"
 )
 # The same for a plain number.
 _LABELS = ("drawing", "rev", "revision", "serial", "version")
+# A value with one of these words is not the one in service.
+_RATINGS = ("burst", "design", "proof", "rated", "relief", "test")
 
 
 def warn(ctx: Context, mentions: Mentions) -> None:
@@ -49,7 +51,7 @@ def warn(ctx: Context, mentions: Mentions) -> None:
                 message = f"no leak reads `{first.word}`, and leaks do not inherit it"
                 ctx.warn(warning("no-effect", message, span, advice), *map(_acts_on, instances))
             elif left := next(filter(None, map(reading.part_left_out, instances)), None):
-                message = f"`{left.name}` is not given this `{first.word}`, as a part like it is, and keeps its default"
+                message = f"`{left.name}` is not given this `{first.word}`, and keeps its default"
                 ctx.warn(warning("no-effect", message, span, f"pass it `{first.word} = ...` too"), left.name)
         elif reading.is_expected_to_act(first) and not (
             first.owner and any(part in empty for part in first.owner.outwards())
@@ -155,10 +157,23 @@ class _Reading:
         return bool(part and part.kind == "component" and part in self._leaking)
 
     def part_left_out(self, binding: Binding) -> Instance | None:
-        """A part in the same component that takes a default, where one of its kind is passed this member."""
+        """A part in the same component that takes a default, where one of its kind is passed this member.
+
+        Any part of the library counts, but for a size, which is each part's own.
+        """
         members = () if binding.word in INHERITED else self._namesakes_inside(binding)
         passed = {member.parameter for member in members if _is_passed_on(member)}
-        return next((member.owner for member in members if member.is_a_default and member.parameter in passed), None)
+        defaults = (member for member in members if member.is_a_default)
+        return next((m.owner for m in defaults if m.parameter in passed or self._stands_against(m, binding)), None)
+
+    def _stands_against(self, default: Binding, stated: Binding) -> bool:
+        theirs, own = default.value, stated.value
+        if not default.span.source.library or theirs is own:
+            return False
+        if isinstance(theirs, Node) and isinstance(own, Node):
+            is_alike = theirs.dimension is own.dimension and own.measure.sort == "number"
+            return is_alike and own.dimension is not LENGTH and not self._agree(default, stated)
+        return isinstance(theirs, Instance) and isinstance(own, Instance) and theirs.kind == own.kind
 
     def reads(self, binding: Binding) -> bool:
         word, owner = binding.word, binding.owner
@@ -259,7 +274,7 @@ def _stands_for_a_member(binding: Binding, statement: tree.Definition) -> bool:
     read = {item.name for item in items if isinstance(item, tree.Name)}
     read |= {item.member.name for item in items if isinstance(item, tree.Member)}
     meant, value = lookalikes.meant(binding.word)[:1], binding.value
-    if not meant or any(isinstance(item, tree.Call) for item in items):
+    if not meant or not words(binding.word).isdisjoint(_RATINGS) or any(isinstance(item, tree.Call) for item in items):
         return False
     wanted = AMBIENT_REQUIREMENTS.get(meant[0])
     fits = not wanted or (isinstance(value, Node) and value.dimension is wanted.dimension)

@@ -137,7 +137,7 @@ class Attribution:
                 pending += [other for other in inputs.values() if other not in opened]
                 continue
             # An input that is still open closes a cycle of old and new formulas, and keeps its own value.
-            mixed = {part: self._mixed.get(other, part) for part, other in inputs.items()}
+            mixed = {part: _in_place_of(part, self._mixed.get(other, part)) for part, other in inputs.items()}
             self._mixed[pending.pop()] = node if is_whole else _rebuilt(side, node, mixed)
         return self._mixed[goal]
 
@@ -187,6 +187,12 @@ def _turns(edits: Sequence[str]) -> Iterator[tuple[str, Applied, float]]:
             weight = factorial(size) * factorial(count - size - 1) / factorial(count)
             for earlier in combinations([other for other in edits if other != edit], size):
                 yield edit, frozenset(earlier), weight
+
+
+def _in_place_of(part: Node, other: Node) -> Node:
+    """A formula that was written for a number cannot take a gate, nor the other way round."""
+    sorts = part.measure.sort, other.measure.sort
+    return other if sorts[0] == sorts[1] or sorts == ("event", "condition") else part
 
 
 def _rebuilt(side: Side, node: Node, inputs: dict[Node, Node]) -> Node:

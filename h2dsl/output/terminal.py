@@ -1,7 +1,7 @@
 """Writes pages and diagnostics to a stream, in colour if it is a terminal."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import TextIO
 
 from h2dsl.diagnostics import Diagnostic, layout
@@ -43,8 +43,10 @@ def show(page: Page, stream: TextIO) -> None:
     Console(file=stream).print(Segments(segments), crop=False)
 
 
-def mention_warnings(warnings: Iterable[Diagnostic], stream: TextIO) -> None:
-    """One line for each distinct warning, beside a result; `check` gives them in full."""
+def mention_warnings(
+    warnings: Iterable[Diagnostic], stream: TextIO, of_the_model: Container[Diagnostic] | None = None
+) -> None:
+    """One line for each distinct warning, beside a result. `check` gives those `of_the_model` in full."""
     alike: dict[tuple[str, str], list[Diagnostic]] = {}
     for found in dict.fromkeys(warnings):
         alike.setdefault((found.code, found.message), []).append(found)
@@ -56,7 +58,11 @@ def mention_warnings(warnings: Iterable[Diagnostic], stream: TextIO) -> None:
         page.add(
             (f"warning[{code}]: ", "warning"), (f"{message} ", ""), (f"({place})" if place else "", "quiet"), hang="  "
         )
-    page.add((f"`h2dsl check` shows {'the warning' if len(alike) == 1 else 'the warnings'} in full.", "quiet"))
+        if first.hint and of_the_model is not None and first not in of_the_model:
+            page.add((f"hint: {first.hint}", "quiet"), indent="  ")
+    if known := [first for first, *_ in alike.values() if of_the_model is None or first in of_the_model]:
+        which = "the model's own" if len(known) < len(alike) else "the warning" + "s" * (len(known) > 1)
+        page.add((f"`h2dsl check` shows {which} in full.", "quiet"))
     page.blank()
     show(page, stream)
 

@@ -256,13 +256,15 @@ def test_a_name_that_a_used_module_keeps_reading(write):
 
 
 @pytest.mark.parametrize(("spacing", "warns"), [(20, True), (2, False)])
-def test_a_person_nearer_to_a_line_than_its_spacing(load, spacing, warns):
+def test_people_nearer_to_a_line_than_its_spacing(load, spacing, warns):
     model = load(f"""use pipelines
+    use risk
     solicitation packing {{ rate = 1 /day }}
     line = LinePipe(packing, 5 bar, 3 bar, 33.7 mm, 3.2 mm, [[-5 m, 0 m], [5 m, 0 m]], x52, service_life = 40 year,
-      flaws = 0.5 /km, flaw_depth = 0.05 mm, hit_rate = 5e-3 /(km*year), spacing = {spacing} m)""")
-    said = [found.message for found in model.value("individual_risk([0 m, 1 m])").warnings]
-    assert any("nearer to this line" in message for message in said) == warns
+      flaws = 0.5 /km, flaw_depth = 0.05 mm, hit_rate = 5e-3 /(km*year), spacing = {spacing} m)
+    yard = Crowd([[-2 m, 1 m], [2 m, 1 m], [2 m, 3 m]], people = 3)""")
+    for figure in ("individual_risk([0 m, 1 m])", "pll()", "societal_risk(2)", "societal_line(1, 2)"):
+        assert any("nearer to this line" in found.message for found in model.value(figure).warnings) == warns
 
 
 @pytest.mark.parametrize(
@@ -371,3 +373,58 @@ def test_solving_for_the_frequency_of_one_item(load):
 
 def test_a_life_is_no_pressure(codes):
     assert codes("leak l { life = 70 MPa; through = 1 % }") == ["unit-clash"]
+
+
+STEEL = "material carbon { ultimate_strength = 500 MPa; endurance_cycles = 1e6; corrosion_rate = 0.1 mm/year }\n"
+OWN_LEAK = "corrosion_rate = 0.1 mm/year; leak l { life = 3 mm / corrosion_rate; through = 1 %; bore = 1 mm }"
+
+
+@pytest.mark.parametrize(
+    ("part", "passed"),
+    [
+        ("t = Tube(tube_3_8, fills, material = carbon{})", "carbon.corrosion_rate"),
+        (OWN_LEAK + "; t = Tube(tube_3_8, fills{})", "corrosion_rate"),
+    ],
+)
+def test_a_rate_of_corrosion_that_misses_its_tube(load, part, passed):
+    text = f"{FILLS}{STEEL}component c {{ pressure = 35 MPa; {part} }}"
+    left, given = (load(text.replace("{})", f"{more})")) for more in ("", f", corrosion_rate = {passed}"))
+    assert (len(left.warnings), warned(given)) == (1, [])
+
+
+def test_an_argument_of_a_list_that_stops_at_a_template(load, write):
+    write("p.csv", "tag,type,size\nA,Tube,tube_3_8\nB,Run,\n")
+    model = load(
+        FILLS
+        + """component Run() { t = Tube(tube_3_8, fills) }
+    parts = inventory("p.csv", pressure = 35 MPa, duty = fills, corrosion_rate = 0.1 mm/year)"""
+    )
+    assert ["`Tube` in it keeps its default" in found.message for found in model.warnings] == [True]
+
+
+@pytest.mark.parametrize(
+    ("cell", "codes"), [("2 bar", ["absolute-pressure"]), ("2", []), ("3 bara", []), ("20 psig", [])]
+)
+def test_a_plain_pressure_in_a_column_of_gauge_readings(load, write, cell, codes):
+    write("p.csv", f"tag,type,pressure [barg]\nA,P,{cell}\n")
+    assert warned(load(f'component P() {{ bore = 4 mm; {LEAK} }}\nparts = inventory("p.csv")')) == codes
+
+
+def test_a_test_pressure_is_a_result(load):
+    assert warned(load(member("rating = 40 MPa; test_pressure = 1.5 * rating"))) == []
+
+
+def test_a_product_of_means_between_tests_as_a_when(load):
+    text = "use reliability\nsolicitation s { rate = 1 /year }\np = pfd_1oo1(1e-6 /hour, 1 year)\n"
+    leaks = (f"leak l {{ on = s; when = {when}; through = 1 % }}" for when in ("p * p", "0.5 * p"))
+    assert [warned(load(text + leak)) for leak in leaks] == [["course-lost"], []]
+
+
+def test_a_crowd_made_inside_an_expression(load):
+    crowd = "Crowd([[5 m, 0 m], [9 m, 0 m], [9 m, 4 m]], people = 20)"
+    assert warned(load(f"use risk\n{PLANT}x = individual_risk({crowd})")) == ["no-effect"]
+
+
+def test_an_argument_that_the_template_declares_itself(load):
+    with pytest.raises(h2dsl.ModelError, match="declares its own"):
+        load(f"component P() {{ event isolation = false; {LEAK} }}\np = P(isolation = true)")

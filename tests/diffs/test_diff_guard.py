@@ -303,3 +303,9 @@ def test_a_new_isolation_may_take_its_time(edited):
 def test_a_higher_pressure_where_the_flow_is_blank(edited):
     [reason] = edited(("35 MPa", "70 MPa"), text=PLANT.replace("bore = 4 mm;", "")).increases(0.1)
     assert "`pressure` of s.big, 35 -> 70 MPa" in reason
+
+
+def test_a_shared_gate_that_becomes_a_number(edited):
+    there = ("when = controller and seal", "when = 2e-4")
+    assert edited(there, text=PLANT + PEOPLE).increases(0.1) == ()
+    assert "s.plug, unisolated" in "".join(edited(there[::-1], text=PLANT.replace(*there)).increases(0.1))

@@ -77,8 +77,6 @@ def _fold(ctx: Context, name: str, arguments: Arguments, span: Span) -> Value:
         return literal(float(name == "product"), f"{name}()", span)
     nodes = [node for node, _ in items]
     if name == "sum":
-        for node, at in items:
-            counted_events.warn_of_one_term(ctx, node, at)
         measure = arithmetic.add(ctx, items, ("+",) * (len(items) - 1), span).measure
     elif name == "product":
         scales.warn_of_product(ctx, product := arithmetic.multiply(items, ("*",) * (len(items) - 1), span))

@@ -10,7 +10,6 @@ from h2dsl.graph import fault_trees
 from h2dsl.graph.nodes import Node, StepNode
 from h2dsl.graph.walks import beneath, drawn_beneath
 from h2dsl.syntax import tree
-from h2dsl.syntax.members import AMBIENT
 
 
 def note_owner(ctx: Context, binding: Binding, value: Value) -> None:
@@ -65,20 +64,6 @@ def warn_of_one_item(ctx: Context, node: Node, span: Span) -> None:
         hint = "for every item, give it alone to `any`, `all` or `atleast`; else declare that one item by itself"
         site = ctx.current.scope.site if ctx.current else None
         ctx.report(warning("one-of-many", message, span, hint).reached_from(site))
-
-
-def warn_of_one_term(ctx: Context, term: Node, span: Span) -> None:
-    """`sum` adds a member of a counted part once, unless the count is in it already."""
-    member = ctx.named.get(term.label.name) if isinstance(term, StepNode) else None
-    if not member or not member.owner or member.flavour != "declared" or span.source.library:
-        return
-    if member.owner.kind != "component" or member.word in AMBIENT or member is member.owner.copies:
-        return
-    reader = ctx.current.scope.within if ctx.current else None
-    parts = counted_apart(member.owner, reader)
-    if parts and {part.copies.value for part in parts if part.copies}.isdisjoint(beneath([term])):
-        message = f"this adds `{member.name}` of one item, but `{parts[0].name}` has a count"
-        ctx.report(warning("one-of-many", message, span, "multiply it by the part's `count`"))
 
 
 def warn_of_one_draw(ctx: Context, condition: Node, span: Span) -> None:

@@ -82,6 +82,12 @@ def warn_of_two_means(ctx: Context, frequency: Node, chance: Node, leak: str, sp
         ctx.warn(warning("course-lost", message, span, hint), leak)
 
 
+def warn_of_a_lost_course(ctx: Context, when: Node, leak: str) -> None:
+    """A number as a leak's `when` stands for an event."""
+    if when.measure.sort == "number" and (doubt := Courses().doubt_about(as_event(when))):
+        ctx.warn(doubt, leak)
+
+
 def warn_of_shared_events(ctx: Context, factors: Sequence[Node], leak: Instance) -> None:
     """The product of two probabilities is that of both only if they have no event in common."""
     seen: set[Node] = set()

@@ -22,7 +22,7 @@ from h2dsl.compiler.scope.values import (
     Task,
     Value,
 )
-from h2dsl.diagnostics import Span, error
+from h2dsl.diagnostics import Span, error, warning
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT
 from h2dsl.units import FREQUENCY, NUMBER
@@ -68,7 +68,11 @@ def instantiate(
     inheritable = AMBIENT if instance.kind in PLANT else ()
     required = [p.name.name for p in parameters if not arguments.has_default(p) and p.name.name not in inheritable]
     words = [parameter.name.name for parameter in parameters]
+    optional.refuse_its_own(instance.block, call)
     given = arguments.match(call, words, required, optional.open_to(instance.block))
+    if instance.sited and instance.anonymous and "people" in given:
+        message = "these `people` are made inside an expression, so the PLL and the societal risk leave them out"
+        ctx.warn(warning("no-effect", message, call.span, "give them a name of their own"), "")
     for word in (word for word in given if word not in words):
         added = tree.Definition(call.span, tree.Name(call.span, word), None)
         member = arguments.bind(ctx, f"{instance.name}.{word}", added, scope, given[word], outside, binding)

@@ -224,6 +224,7 @@ def _frequency(ctx: Context, leak: Instance, word: str = "frequency") -> Task[Va
         if rate:
             gates.warn_of_two_means(ctx, rate, when, leak.name, span)
             gates.warn_of_shared_events(ctx, (rate, when), leak)
+            gates.warn_of_a_lost_course(ctx, when, leak.name)
         terms += ["*", when if when.measure.sort == "number" else gates.probability(when, span)]
     elif "life" in members:
         life = yield from member(leak, "life")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import PLANT, Binding, Instance, Scope, Task, Value, need
-from h2dsl.diagnostics import warning
+from h2dsl.diagnostics import error, warning
 from h2dsl.graph.nodes import BoundedNode, LiteralNode, Node, StepNode, UncertainNode
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import OPTIONAL
@@ -61,6 +61,13 @@ def open_to(block: tree.Block) -> list[str]:
     items = (*(block.parameters or ()), *block.body)
     own = {item.name.name for item in items if isinstance(item, tree.Definition | tree.Block)}
     return [word for word in OPTIONAL if word not in own] if block.kind in PLANT else []
+
+
+def refuse_its_own(block: tree.Block, call: tree.Call) -> None:
+    for name in (argument.name for argument in call.arguments if argument.name and argument.name.name in OPTIONAL):
+        if any(isinstance(item, tree.Definition) and item.name.name == name.name for item in block.body):
+            message = f"`{block.name.name}` has no parameter `{name.name}`, since it declares its own"
+            raise error("arguments", message, name.span, "delete this argument")
 
 
 def add_overridden(ctx: Context, part: Instance, scope: Scope) -> None:

@@ -29,9 +29,17 @@ def guard(ctx: Context, instance: Instance, scope: Scope) -> None:
 
 
 def _stainless(ctx: Context, instance: Instance, site: Span | None) -> Task[Value]:
-    """The library cannot ask this itself, since a material need not say whether it is ferritic."""
+    """The library cannot ask this itself, since a material need not give a rate, or say whether it is ferritic."""
     material = yield from need(instance.declared["material"])
-    if isinstance(material, Instance) and not material.home.library and "ferritic" in material.members:
+    if not isinstance(material, Instance) or material.home.library:
+        return material
+    if stated := material.members.get("corrosion_rate"):
+        message = f"a part does not take its `corrosion_rate` from its material: pass `{stated.name}`"
+        default, rate = yield from gather(map(need, (instance.declared["corrosion_rate"], stated)))
+        is_alike = isinstance(default, Node) and isinstance(rate, Node) and default.dimension is rate.dimension
+        holds = _same(default, rate if is_alike else material, span := instance.declared["corrosion_rate"].span)
+        ctx.conditions.append(AssumeNode((holds,), CONDITION, span, Condition(message, instance.name, site)))
+    elif "ferritic" in material.members:
         is_ferritic = yield from need(material.members["ferritic"])
         if isinstance(is_ferritic, Node) and is_ferritic.measure.sort == "condition":
             message = "the default rate of corrosion is that of stainless steel: give a `corrosion_rate`"

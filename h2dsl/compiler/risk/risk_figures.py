@@ -1,6 +1,7 @@
 """The language's functions of risk, such as `pll`, `individual_risk` and `risk_distance`."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from h2dsl import limits
 from h2dsl.compiler.formulas import slips
@@ -111,9 +112,6 @@ def _individual(ctx: Context, figures: "Figures", value: Value, at: Span) -> Tas
         return figures.on_boundary((yield from site_plan.outline(ctx, value)))
     if value.sited not in ("Occupant", "Crowd"):
         raise mismatch(ctx, value, "a place", "`[east, north]`, an occupant, a crowd or a boundary", at)
-    if value.sited == "Occupant" and value.anonymous and value.members["people"].origin != "default":
-        message = "these `people` are made inside an expression, so the PLL and the societal risk leave them out"
-        ctx.warn(warning("no-effect", message, at, "give the occupant a name of its own"), "")
     group = yield from site_plan.group(ctx, value)
     if group.is_crowd:
         return figures.highest(group.outline, group.presence).risk
@@ -307,7 +305,12 @@ class Figures:
             shown, span = (deaths, *release.shown(effect), *indoors, *numbers), outcome.frequency.span
             detail = Exposure("chance_of_at_least", len(shown), forms, corners)
             node = ExposureNode((*shown, deaths, *jets, *numbers), PLAIN_NUMBER, span, detail)
-            return StepNode((node, check), PLAIN_NUMBER, span, Label(f"{outcome.name}.toll_reached", "value"))
+            return StepNode(
+                (node, check, *self._resolved(release, groups)),
+                PLAIN_NUMBER,
+                span,
+                Label(f"{outcome.name}.toll_reached", "value"),
+            )
 
         return self._summed("societal_risk", {row[1]: chance(*row) for row in self._harmful})
 
@@ -319,7 +322,16 @@ class Figures:
         jets = (node for outcome, _, own in pairs for node in (outcome.frequency, *own))
         detail = Exposure("societal_line", len(shown), tuple(form for _, forms, _ in pairs for form in forms), corners)
         node = ExposureNode((*shown, deaths, slope, *numbers, *jets), _FREQUENCY, self._span, detail)
-        return HoldsNode((node, check), _FREQUENCY, self._span)
+        resolved = dict.fromkeys(each for release in self.releases for each in self._resolved(release, groups))
+        return HoldsNode((node, check, *resolved), _FREQUENCY, self._span)
+
+    def _resolved(self, release: Release, groups: Sequence[Group]) -> list[Node]:
+        stretch = release.stretch
+        return [
+            self._shared((stretch.length, *release.position, group.outline), partial(_resolved, release, group.outline))
+            for group in groups
+            if stretch
+        ]
 
     def _everyone(self, groups: Sequence[Group]) -> tuple[tuple[Node, ...], tuple[int, ...], Node]:
         """Their numbers, how many of those place each group, and the condition that they are few enough."""
@@ -405,13 +417,18 @@ def _fatality(release: Release, effect: Effect, where: Outline, who: str) -> Nod
         doc = f"The fatality, from the leak's position to the person's{averaged}."
     node = ExposureNode((*shown, *jet, *corners), PLAIN_NUMBER, span, detail)
     label = Label(f"{effect.name}_{who}", "value", doc=doc)
-    return StepNode((node, *filter(None, [where.is_simple or _resolved(release, where)])), PLAIN_NUMBER, span, label)
+    return StepNode(
+        (node, *filter(None, [where.is_simple, release.stretch and _resolved(release, where)])),
+        PLAIN_NUMBER,
+        span,
+        label,
+    )
 
 
-def _resolved(release: Release, where: Outline) -> Node | None:
+def _resolved(release: Release, where: Outline) -> Node:
     """That the place is far enough from a stretch of pipe for its leaks to be taken at one point."""
-    if not (stretch := release.stretch):
-        return None
+    stretch = release.stretch
+    assert stretch
     holds = PrimitiveNode((stretch.length, *release.position, *where.corners), CONDITION, stretch.span, crowds.is_afar)
     return _remark(holds, _COARSE)
 

@@ -62,7 +62,7 @@ def named(value: Value, label: Label, span: Span, conditions: tuple[Node, ...] =
             named(item, label._replace(name=f"{label.name}[{position}]"), span) if _needs_a_name(item) else item
             for position, item in enumerate(value.items)
         )
-        return Items(tuple(items), value.masks)
+        return Items(tuple(items), value.masks, value.made_from)
     return value
 
 

@@ -19,10 +19,14 @@ SITED = ("Occupant", "Crowd", "Boundary", "Wall", "Origin", "PlanImage")
 
 @frozen(eq=False)
 class Items:
-    """A list. An item with a mask belongs to it only where that condition holds."""
+    """A list. An item with a mask belongs to it only where that condition holds.
+
+    For each item of a comprehension, `made_from` has the components whose counts may bear on it.
+    """
 
     items: tuple["Value", ...]
     masks: tuple[Node | None, ...] | None = None
+    made_from: tuple[tuple["Instance", ...], ...] | None = None
 
     def masked(self) -> Iterator[tuple["Value", Node | None]]:
         return zip(self.items, self.masks or (None,) * len(self.items), strict=True)

@@ -114,7 +114,8 @@ class Lognormal(Law):
         return self.centre * np.exp(self.sigma * score)
 
     def score_of(self, value: Any) -> Any:
-        return np.log(np.maximum(value, 0) / self.centre) / self.sigma
+        with np.errstate(divide="ignore"):
+            return np.log(np.maximum(value, 0) / self.centre) / self.sigma
 
 
 @frozen(eq=False)

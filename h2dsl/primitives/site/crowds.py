@@ -162,6 +162,19 @@ def is_undiluted(*values: Any) -> Any:
     return (present * out_of_reach(present, risks)).sum(axis=0) <= _DILUTING * present.sum(axis=0)
 
 
-def is_afar(length: Any, east: Any, north: Any, person_east: Any, person_north: Any) -> Any:
-    """Whether a stretch of pipe, seen from the person, may be taken for the point at its middle."""
-    return (length <= _SHORT_STRETCH) | (np.hypot(person_east - east, person_north - north) >= length * (1 - 1e-9))
+def is_afar(length: Any, east: Any, north: Any, *corners: Any) -> Any:
+    """Whether a stretch of pipe, seen from a person or a crowd, may be taken for the point at its middle."""
+    if len(corners) == 2:
+        apart = np.hypot(corners[0] - east, corners[1] - north)
+    else:
+        apart = np.apply_along_axis(_clearance, -1, np.stack(np.broadcast_arrays(east, north, *corners), axis=-1))[()]
+    return (length <= _SHORT_STRETCH) | (apart >= length * (1 - 1e-9))
+
+
+def _clearance(case: Any) -> float:
+    """A crowd that is several stretches wide evens them out, however near it is."""
+    east, north, *corners = case.tolist()
+    if not outlines.is_simple(outline := tuple(corners)):
+        return math.inf
+    shape = outlines.polygon(outline)
+    return max(float(outlines.distance(outline, east, north)), float(shape.area / shape.length))

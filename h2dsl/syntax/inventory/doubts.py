@@ -1,8 +1,8 @@
 """Warnings for what a parts list may mean otherwise than it is read."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import cycle, pairwise
 
 from h2dsl.diagnostics import Diagnostic, listing, warning
 from h2dsl.syntax import tree
@@ -81,6 +81,25 @@ def plain_under_gauge(header: str | None, cell: Cell, value: tree.Expr) -> Itera
     if header in _GAUGE and isinstance(value, tree.Number) and value.unit not in (*_GAUGE, *_ABSOLUTE):
         message = f"`{cell.text[:60]}` is read as an absolute pressure, in a column of {header}"
         yield warning("absolute-pressure", message, cell.span, "write the number alone, or its unit as barg or bara")
+
+
+def default_inside(shared: tree.Argument, name: str, templates: Mapping[str, tree.Block]) -> Iterator[Diagnostic]:
+    """An argument of `inventory` that the template `name` does not take, and a part inside it would."""
+    assert shared.name
+    word, pending = shared.name.name, [name]
+    for outer in pending:
+        for call in (piece for piece in tree.walk(templates[outer]) if isinstance(piece, tree.Call)):
+            if (inner := tree.dotted(call.callee) or "") not in templates:
+                continue
+            words = [parameter.name.name for parameter in templates[inner].parameters or ()]
+            given = [
+                argument.name.name if argument.name else own for argument, own in zip(call.arguments, cycle(words))
+            ]
+            if word in words and word not in given:
+                message = f"`{name}` does not take this `{word}`, so the `{inner}` in it keeps its default"
+                yield warning("no-effect", message, shared.name.span, f"give `{name}` that parameter, and pass it on")
+                return
+            pending += [inner] * (inner not in pending)
 
 
 def miscounted(tag: Cell, tags: Tags, count: Cell) -> Iterator[Diagnostic]:

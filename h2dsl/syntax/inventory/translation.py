@@ -81,6 +81,7 @@ class Translation:
         self._takes = {name: _parameters(template) for name, template in vocabulary.templates.items()}
         self._spellings = {name: _by_key(_settable(template)) for name, template in vocabulary.templates.items()}
         self._shared = {argument.name.name: argument for argument in shared if argument.name}
+        self._looked_into: set[tuple[str, str]] = set()
         self._header, self._unread = sheet.header, sheet.unread
         self._rows = [row for row in sheet.rows if not self._is_aside(row)]
         columns = self._columns()
@@ -283,6 +284,11 @@ class Translation:
             if cell.fault and position in self._bearing:
                 raise error("parts-list", f"this cell of column `{title}` {cell.fault}", cell.span)
 
+    def _passed_by(self, template: str, word: str) -> Iterator[Diagnostic]:
+        if (template, word) not in self._looked_into:
+            self._looked_into.add((template, word))
+            yield from doubts.default_inside(self._shared[word], template, self._vocabulary.templates)
+
     def _arguments(self, row: Row, template: str) -> dict[str, tree.Argument]:
         takes, arguments = self._takes[template], {}
         for column in self._given:
@@ -304,4 +310,6 @@ class Translation:
                 # An inherited value is a member of the list's component, where each part finds it.
                 named = argument.name if word in AMBIENT else None
                 arguments.setdefault(word, tree.Argument(named, named) if named else argument)
+            elif word not in (*AMBIENT, *OPTIONAL):
+                self.warnings += self._passed_by(template, word)
         return arguments

@@ -1,0 +1,77 @@
+"""Warns where a sum or a gate takes a counted part for one item, or all its items for one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+from h2dsl.compiler.formulas.counted_events import counted_apart
+from h2dsl.compiler.scope.context import Context
+from h2dsl.compiler.scope.values import Instance, Items, Value
+from h2dsl.diagnostics import Span, warning
+from h2dsl.graph import fault_trees
+from h2dsl.graph.nodes import GateNode, Node, StepNode
+from h2dsl.graph.walks import beneath
+from h2dsl.syntax.members import AMBIENT
+
+# A value as it is written, and the components that it was reached through.
+Term = tuple[Value, Span, Sequence[Instance]]
+
+
+def _spread(terms: Iterable[Term]) -> Iterator[tuple[Node, Span, Sequence[Instance]]]:
+    for value, span, parts in terms:
+        items = value.items if isinstance(value, Items) else (value,)
+        each = (value.made_from or [()] * len(items)) if isinstance(value, Items) else [parts]
+        yield from ((item, span, own) for item, own in zip(items, each, strict=True) if isinstance(item, Node))
+
+
+def warn_of_a_sum(ctx: Context, terms: Iterable[Term]) -> None:
+    """It adds what it reads of a counted part once, unless the count is in the term already."""
+    reader = ctx.current.scope.within if ctx.current else None
+    for term, span, through in _spread(term for term in terms if not term[1].source.library):
+        member = ctx.named.get(term.label.name) if isinstance(term, StepNode) else None
+        if member and member.owner and (member.word in AMBIENT or member is member.owner.copies):
+            through = [part for part in through if part is not member.owner and member.word not in AMBIENT]
+        elif member and member.owner and member.flavour == "declared" and member.owner.kind != "leak":
+            through = [*through, member.owner]
+        parts = [outer for part in through for outer in counted_apart(part, reader)]
+        read = set(beneath([term])) if parts else set()
+        lost = [part for part in parts if part.copies and part.copies.value not in read]
+        # With one count in it, a term may well be for one item of a part further out.
+        if parts := lost if lost == parts else [part for part in lost if part in through]:
+            what = f"`{member.name}` of" if member else "a term for"
+            message = f"this adds {what} one item, but `{parts[0].name}` has a count"
+            ctx.report(warning("one-of-many", message, span, "multiply it by the part's `count`"))
+
+
+def warn_of_a_gate(ctx: Context, connective: str, inputs: Sequence[tuple[Value, Span]]) -> None:
+    """An inner gate has taken every item already, so that this one cannot go through them."""
+    is_sole, own = len(inputs) == 1 and isinstance(inputs[0][0], Node), {"any": "or", "all": "and"}.get(connective)
+    for node, span, through in _spread((value, span, ()) for value, span in inputs if ctx.over_all):
+        inner = [gate for gate in beneath([node], _unnamed) if gate in ctx.over_all] if through or is_sole else []
+        variables = [part for part in through if not any(around in through for around in [*part.outwards()][1:])]
+        parts = (part for gate in inner for part in ctx.over_all[gate] if part in variables or is_sole)
+        is_alike = len(inner) == 1 and isinstance(inner[0], GateNode) and inner[0].connective == own
+        if not is_alike and (part := min(parts, key=lambda part: len(part.owners), default=None)):
+            message = (
+                f"the inner gate takes all the items of `{part.name}` at once, so this `{connective}` sees one input"
+            )
+            hint = f"declare the inner gate in the part, and give that to `{connective}`"
+            ctx.report(warning("one-of-many", message, span, hint))
+
+
+def _unnamed(node: Node) -> Sequence[Node]:
+    return (
+        () if isinstance(node, StepNode) and not node.label.local and node.role == "gate" else fault_trees.inputs(node)
+    )
+
+
+def warn_of_its_own_name(ctx: Context, part: Instance, value: Value, span: Span) -> None:
+    """Inside a counted part, even its full name is that of one item."""
+    reader = ctx.current.scope.within if ctx.current and not ctx.current.parameter else None
+    is_an_event = isinstance(value, Node) and value.measure.sort == "event"
+    if (
+        is_an_event
+        and reader
+        and part in reader.outwards()
+        and span.text.split(".")[-2:-1] == part.name.split(".")[-1:]
+    ):
+        message = f"inside `{part.name}`, this is the item's own, and not that of every item"
+        ctx.report(warning("one-of-many", message, span, "declare a gate over all of them outside, and pass it in"))

@@ -1,0 +1,75 @@
+"""Sums and gates over counted parts give what so many separate parts give, or they warn."""
+
+import pytest
+from closeness import near
+
+PARTS = """
+solicitation shared { rate = 1 /year }
+component Sensor() { event failed = 0.1 }
+component Pipe(length: Length, duty: Solicitation = shared) {
+  solicitation fills { rate = 10 /year }
+  leak l { on = fills; when = 1e-3 * length / 1 m * duty.rate * 1 year; through = 1 % }
+  event stuck = 0.1
+  event open = 0.2
+  gate passes = stuck and open
+  sensors = 2 of Sensor()
+}
+fn twice(pipe: Pipe) = 2 * pipe.length
+fn both(pipe: Pipe) = all(pipe.stuck, pipe.open)
+a = 3 of Pipe(1 m)
+b = Pipe(2 m)
+"""
+
+
+def warned(model):
+    return {found.code for found in model.warnings}
+
+
+@pytest.mark.parametrize(
+    "formula",
+    [
+        "sum(p.fills.rate for p in [a, b])",
+        "sum(p.duty.rate for p in [a, b])",
+        "sum(2 * p.length for p in [a, b])",
+        "sum(twice(p) for p in [a, b])",
+        "sum(p.sensors.count for p in [a, b])",
+        "sum(1 for p in [a, b])",
+        "sum(a.duty.rate, b.duty.rate)",
+        "a.fills.rate + b.fills.rate",
+        "sum(listed)\nlisted = [2 * p.length for p in [a, b]]",
+        "any(all(p.stuck, p.open) for p in [a, b])",
+        "any(both(p) for p in [a, b])",
+        "any(both(a))",
+        "any(atleast(2, a.sensors.failed))",
+        "all(any(a.sensors.failed))",
+    ],
+)
+def test_a_count_that_would_be_lost(load, formula):
+    assert warned(load(f"{PARTS}x = {formula}")) == {"one-of-many"}
+
+
+@pytest.mark.parametrize(
+    ("formula", "right"),
+    [
+        ("sum(p.count * p.length for p in [a, b])", 5),
+        ("sum(p.count for p in [a, b])", 4),
+        ("sum(p.frequency for p in [a, b]) * 1 year", 0.05),
+        ("(a.frequency + b.frequency) * 1 year", 0.05),
+        ("a.length + 1 m", 2),
+        ("sum(k * a.length for k in [1, 2])", 3),
+        ("probability(any(p.passes for p in [a, b]))", 1 - 0.98**4),
+        ("probability(any(any(p.stuck, p.open) for p in [a, b]))", 1 - 0.72**4),
+        ("probability(any(all(p.sensors.failed) for p in [b]))", 0.01),
+        ("probability(any(all(a.stuck), b.stuck))", 1 - 0.999 * 0.9),
+    ],
+)
+def test_a_count_that_is_kept(load, formula, right):
+    model = load(f"{PARTS}x = {formula}")
+    assert (model.value("x").value, warned(model)) == (near(right), set())
+
+
+def test_a_part_that_names_itself_from_outside(load):
+    text = PARTS.replace("gate passes = stuck and open", "gate passes = any(a.stuck) and open").replace(
+        "b = Pipe(2 m)", ""
+    )
+    assert warned(load(text)) == {"one-of-many"}
