@@ -15,8 +15,8 @@ from h2dsl.study import sampling
 from h2dsl.study.study import Study
 from h2dsl.units import FREQUENCY
 
-# The shares of a distribution that lie beyond each step.
-_EDGES = np.geomspace(0.1, 1e-5, 9)
+# The shares of a distribution that lie beyond the first step and the last. The inputs share the steps to each side.
+_NEAREST, _FARTHEST, _STEPS = 0.1, 1e-5, 32
 # Past so many, inputs take their steps together. That is right for those of separate leaks, and errs high for others.
 _MOST_GROUPS = 4
 _SAMPLES_OF_A_FREQUENCY = 10_000
@@ -37,7 +37,9 @@ def stepped_mean(study: Study, node: Node, seed: int) -> float:
     """Minus infinity, and so below any sampled mean, unless it is a risk with uncertain flames."""
     if not (inputs := flame_inputs(study, harms_beneath(study, node))):
         return -np.inf
-    groups, middles = min(len(inputs), _MOST_GROUPS), np.sqrt(_EDGES[:-1] * _EDGES[1:])
+    groups = min(len(inputs), _MOST_GROUPS)
+    edges = np.geomspace(_NEAREST, _FARTHEST, _STEPS // groups + 1)
+    middles = np.sqrt(edges[:-1] * edges[1:])
     steps = np.concatenate([middles, 1 - middles])
     given: dict[Node, Value] = {}
     for position, each in enumerate(inputs):
@@ -49,7 +51,7 @@ def stepped_mean(study: Study, node: Node, seed: int) -> float:
     [outcome] = sampling.Run(study, [node], list(given)).plan.run(given=given)
     values = np.nan_to_num(sampling.usable(outcome, size))
     rises = np.maximum(values[:-1] - values[-1], 0)
-    return float(values[-1] + rises @ np.tile(-np.diff(_EDGES), 2 * groups))
+    return float(values[-1] + rises @ np.tile(-np.diff(edges), 2 * groups))
 
 
 def _mean_frequencies(study: Study, node: Node, inputs: Sequence[UncertainNode], seed: int) -> dict[Node, float]:
