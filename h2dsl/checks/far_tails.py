@@ -1,7 +1,7 @@
 """A second estimate of the mean of a risk, whose flames cost too much to be sampled far into their tails.
 
 A hole that is large one time in a hundred may bring all the risk, and forty samples miss it. So each input of the
-flames is stepped out along both its tails, with the leaks at their mean frequencies.
+flames is stepped from its median far along both tails, with the leaks at their mean frequencies.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from h2dsl.study import sampling
 from h2dsl.study.study import Study
 from h2dsl.units import FREQUENCY
 
-# The shares of a distribution that lie beyond the first step and the last. The inputs share the steps to each side.
-_NEAREST, _FARTHEST, _STEPS = 0.1, 1e-5, 32
+# The share of a distribution that lies beyond the last step, and the steps to each side that the inputs share.
+_FARTHEST, _STEPS = 1e-5, 48
 # Past so many, inputs take their steps together. That is right for those of separate leaks, and errs high for others.
 _MOST_GROUPS = 4
 _SAMPLES_OF_A_FREQUENCY = 10_000
@@ -33,12 +33,20 @@ def flame_inputs(study: Study, harms: Sequence[ExposureNode]) -> list[UncertainN
     return study.unsteady.inputs([a for a in computed_on if a.dimension is not FREQUENCY and not is_a_worst_place(a)])
 
 
+def has_a_search(harms: Sequence[ExposureNode]) -> bool:
+    """Whether each sample costs a contour or a death toll, and not only the harm at one place."""
+    return any(part.exposure.name != "fatality_at" for part in harms)
+
+
+def has_uncertain_flames(study: Study, node: Node) -> bool:
+    return bool(flame_inputs(study, harms_beneath(study, node)))
+
+
 def stepped_mean(study: Study, node: Node, seed: int) -> float:
-    """Minus infinity, and so below any sampled mean, unless it is a risk with uncertain flames."""
-    if not (inputs := flame_inputs(study, harms_beneath(study, node))):
-        return -np.inf
-    groups = min(len(inputs), _MOST_GROUPS)
-    edges = np.geomspace(_NEAREST, _FARTHEST, _STEPS // groups + 1)
+    inputs = flame_inputs(study, harms := harms_beneath(study, node))
+    thrift = 2 if has_a_search(harms) else 1
+    groups = min(len(inputs), _MOST_GROUPS // thrift)
+    edges = np.geomspace(0.5, _FARTHEST, _STEPS // thrift // max(groups, 1) + 1)
     middles = np.sqrt(edges[:-1] * edges[1:])
     steps = np.concatenate([middles, 1 - middles])
     given: dict[Node, Value] = {}
@@ -48,10 +56,12 @@ def stepped_mean(study: Study, node: Node, seed: int) -> float:
         given[each] = study.evaluation[each.distribution].quantile(np.append(shares, 0.5))
     size = groups * len(steps) + 1
     given |= {leak: np.full(size, mean) for leak, mean in _mean_frequencies(study, node, inputs, seed).items()}
+    if not given:
+        return study.number(node)
     [outcome] = sampling.Run(study, [node], list(given)).plan.run(given=given)
     values = np.nan_to_num(sampling.usable(outcome, size))
-    rises = np.maximum(values[:-1] - values[-1], 0)
-    return float(values[-1] + rises @ np.tile(-np.diff(edges), 2 * groups))
+    rises = (values[:-1] - values[-1]).reshape(groups, len(steps)) @ np.tile(-np.diff(edges), 2)
+    return float(values[-1] + (rises if groups == 1 else np.maximum(rises, 0)).sum())
 
 
 def _mean_frequencies(study: Study, node: Node, inputs: Sequence[UncertainNode], seed: int) -> dict[Node, float]:

@@ -78,7 +78,11 @@ def sampled_means(
             if node.measure.sort != "number":
                 means[node] = _Sampled(share := sampling.share_holding(interval, count), count, 0, share)
             elif interval:
-                stepped = far_tails.stepped_mean(study, node, seed)
+                stepped = (
+                    far_tails.stepped_mean(study, node, seed)
+                    if far_tails.has_uncertain_flames(study, node)
+                    else -np.inf
+                )
                 mean = stepped if stepped > _MISSED * interval.mean else interval.mean
                 means[node] = _Sampled(mean, count, interval.excluded, max(interval.extended_mean, stepped))
             else:
@@ -200,7 +204,7 @@ def affordable(study: Study, node: Node) -> int:
     """How many samples of an uncertain value its cost allows."""
     varying, harms = study.unsteady.varying([node]), far_tails.harms_beneath(study, node)
     new_flames = bool(far_tails.flame_inputs(study, harms))
-    if any(part.exposure.name != "fatality_at" for part in harms):
+    if far_tails.has_a_search(harms):
         return _WITH_NEW_FLAMES if new_flames else _WITH_A_CONTOUR
     return _WITH_A_CONTOUR if new_flames else max(_WITH_A_CONTOUR, min(_SAMPLES, _MOST_OPERATIONS // len(varying)))
 

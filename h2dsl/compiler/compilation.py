@@ -154,6 +154,7 @@ class Compilation:
             namesakes.warn_of_modules(ctx)
             library_settings.warn_of_variants(ctx)
             namesakes.warn_of_overrides(ctx)
+            namesakes.warn_of_templates(ctx)
             optional.warn_of_other_kinds(ctx)
             unread.warn(ctx, mentions := Mentions(ctx))
             strays.warn(ctx, mentions)

@@ -134,9 +134,14 @@ class Expressions:
             (items, _), (index, at) = yield from self.each((expr.owner, expr.index), scope)
             return built_ins.item_at(ctx, items, index, expr.owner.span, at)
         if isinstance(expr, tree.Member):
-            value = yield from self._read((yield from self._member(expr, scope)))
-            if self._through and self._through[-1][1] is expr.span:
-                counted_terms.warn_of_its_own_name(ctx, self._through[-1][0], value, expr.span)
+            start = len(self._through)
+            value = yield from self._read(member := (yield from self._member(expr, scope)))
+            for part, span in self._through[start:]:
+                counted_terms.note_a_reading(ctx, part, value)
+                if span is expr.span:
+                    counted_terms.warn_of_its_own_name(ctx, part, value, span)
+            if expr.member.name == "count" and member.owner and member.owner.kind == "leak":
+                counted_terms.warn_of_a_leak_s_count(ctx, member.owner, expr.span)
             if expr.member.name == "frequency" and scope.instance and isinstance(value, Node):
                 ctx.totals_read.add(value)
             return value
@@ -194,7 +199,7 @@ class Expressions:
             start = len(self._through)
             operands = yield from self.numbers(expr.operands, scope, f"each side of `{signs[0]}`")
             if self._through[start:] and _is_a_total(expr):
-                counted_terms.warn_of_a_sum(ctx, self._terms(operands, start))
+                counted_terms.warn_of_a_total(ctx, self._terms(operands, start))
             return arithmetic.add(ctx, operands, signs, expr.span)
         values = yield from self.each(expr.operands, scope)
         if signs[0] in ("and", "or", "xor"):
@@ -332,8 +337,8 @@ class Expressions:
 
     def _built_in(self, word: str, arguments: list[tuple[Value, Span]], span: Span, start: int) -> Value:
         def call() -> Value:
-            if word == "sum":
-                counted_terms.warn_of_a_sum(ctx, self._terms(arguments, start))
+            if word == "sum" or (word == "product" and lists):
+                counted_terms.warn_of_a_total(ctx, self._terms(arguments, start))
             elif word in ("any", "all", "atleast"):
                 counted_terms.warn_of_a_gate(ctx, word, arguments[word == "atleast" :])
             return built_ins.FUNCTIONS[word](ctx, word, arguments, span)

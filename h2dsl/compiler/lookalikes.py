@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import takewhile
+from math import isclose
 
 from h2dsl.compiler.formulas import bodies
 from h2dsl.compiler.leaks import optional
@@ -71,9 +73,23 @@ class Lookalikes:
         lacking = (member for member in named if member == "count" or not _states(owner, member))
         if not (member := next((member for member in lacking if _fits(member, value)), None)):
             return None
+        if member in AMBIENT and (left := self._inheriting_another(instances, member)):
+            return f"`{left.name}` inherits another `{member}`: write `{member} = {word}` here"
         if any(not self._reaching.isdisjoint(_items(binding.value)) for binding in instances):
             return None
         return HOW_TO_COUNT if member == "count" else f"did you mean `{member}`?"
+
+    def _inheriting_another(self, instances: Sequence[Binding], member: str) -> Instance | None:
+        """A leak in the component that takes this member from further out, where it is not the same."""
+        stated = {binding.owner: binding.value for binding in instances}
+        for leak in (part for part in self._ctx.instances if part.kind == "leak"):
+            heirs = takewhile(lambda part: member in part.members and not _states(part, member), leak.outwards())
+            own, theirs = next((stated[part] for part in heirs if part in stated), None), leak.members[member].value
+            if not isinstance(own, Node) or not isinstance(theirs, Node) or theirs.span.source.library:
+                continue
+            if not isclose(self._ctx.quote(own), self._ctx.quote(theirs)):
+                return leak
+        return None
 
     @cached_property
     def _reaching(self) -> set[object]:

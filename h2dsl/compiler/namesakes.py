@@ -1,13 +1,15 @@
-"""Names of the model that are easily taken for another of its own: in a second module, or in an override."""
+"""Names of the model that are easily taken for another of its own: in a second module, a template or an override."""
 
 from itertools import permutations
 
+from h2dsl.compiler.formulas import bodies
 from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance
 from h2dsl.diagnostics import warning
 from h2dsl.graph.nodes import StepNode, unwrapped
 from h2dsl.syntax import tree
+from h2dsl.syntax.members import AMBIENT
 
 _MOST_NAMESAKES = 50
 
@@ -42,6 +44,29 @@ def _is_mistaken_for(ctx: Context, mine: Binding, theirs: Binding) -> bool:
     if mine.role == theirs.role == "event":
         return any(mine.home in module.uses and theirs.home in module.uses for module in ctx.project.own)
     return theirs.read and not mine.read and not is_a_part
+
+
+def warn_of_templates(ctx: Context) -> None:
+    """A template sees the names of its file, and not those of the component that it is called in."""
+    for part in ctx.instances:
+        if part.block.parameters is None or part.block.span.source.library or not part.parent or part.kind not in PLANT:
+            continue
+        for word in bodies.words_read(ctx, part.block).difference(part.declared, AMBIENT):
+            near = next((outer.declared[word] for outer in part.parent.outwards() if word in outer.declared), None)
+            far = near and ctx.scopes[part.members["frequency"].scope.module].names.get(word)
+            is_other = near and far and far.read and not isinstance(far.value, Declared) and not _is_alias(near, far)
+            if near and is_other and _reads(part, word):
+                message = f"`{part.block.name.name}` reads the `{word}` at the top of its file, and not this one"
+                hint = f"give it a parameter `{word}` and pass this, or rename one of the two"
+                ctx.warn(warning("hidden-name", message, near.span, hint), part.name)
+
+
+def _reads(part: Instance, word: str) -> bool:
+    """A default that an argument replaced is not read."""
+    own = (
+        b.statement for b in part.declared.values() if b.origin != "overridden" and (not b.parameter or b.is_a_default)
+    )
+    return any(isinstance(p, tree.Name) and p.name == word for each in own if each for p in tree.walk(each))
 
 
 def warn_of_overrides(ctx: Context) -> None:

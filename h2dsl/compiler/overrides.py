@@ -102,6 +102,10 @@ def try_variant(ctx: Context, index: SuffixIndex, declared: Declared) -> None:
 
 def _in_its_module(ctx: Context, name: tree.Name, module: Module) -> tree.Name:
     """The second module to declare a name has it behind its own, and means that one by it."""
+    alias, _, rest = name.name.partition(".")
+    for other in module.aliases.get(alias, ()) if alias not in ctx.named else ():
+        if found := names.file_scope(ctx, other).names.get(word := rest.partition(".")[0]):
+            return evolve(name, name=found.name + rest.removeprefix(word))
     full = f"{module.name}.{name.name}"
     is_own = full in ctx.named and ctx.named[full].home is module and name.name in ctx.named
     return evolve(name, name=full) if is_own and module not in ctx.project.shared else name

@@ -1,12 +1,14 @@
 """Declarations that stand beside the plant, and seem to be a part of it."""
 
+from collections.abc import Iterator
+
 from h2dsl.compiler.files.model_files import SUFFIX
 from h2dsl.compiler.formulas import arguments
 from h2dsl.compiler.lookalikes import INHERITED
 from h2dsl.compiler.mentions import Mentions
 from h2dsl.compiler.scope import expansion, names
 from h2dsl.compiler.scope.context import Context
-from h2dsl.compiler.scope.values import PLANT, Declared, Instance, Items
+from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance, Items
 from h2dsl.diagnostics import Span, warning
 from h2dsl.resources import LIBRARY
 from h2dsl.syntax import tree
@@ -36,14 +38,48 @@ def _warn_of_defaults_at_the_top(ctx: Context, leaks: list[Instance], mentions: 
 
 
 def _warn_of_choices(ctx: Context, mentions: Mentions) -> None:
+    """Whatever has a name counts, so a choice among such things leaves none out. A wall would shelter people."""
     for binding in ctx.stated:
-        chosen, written = binding.value, getattr(binding.statement, "value", None)
-        if not isinstance(written, tree.Conditional) or not isinstance(chosen, Instance) or binding.read:
+        written = getattr(binding.statement, "value", None)
+        is_a_filter = isinstance(written, tree.Comprehension) and any(clause.condition for clause in written.clauses)
+        if not written or not (is_a_filter or isinstance(written, tree.Conditional | tree.Index)):
             continue
-        is_made_here = expansion.makes_instances(ctx, binding.scope, written)
-        if (chosen.sited or chosen.kind in PLANT) and not is_made_here and binding not in mentions:
-            message = "both sides of this `if` have names of their own, so both count whatever it chooses"
-            ctx.warn(warning("no-effect", message, binding.span, "make each inside the `if`, and name neither"), "")
+        options = [part for part in _named_in(ctx, binding, written) if part.sited or part.kind in PLANT]
+        is_idle = not binding.read and binding not in mentions and not binding.parameter
+        chosen = binding.value.items if isinstance(binding.value, Items) else (binding.value,)
+        if not all(isinstance(item, Instance) for item in chosen) or expansion.makes_instances(
+            ctx, binding.scope, written
+        ):
+            continue
+        if any(part.sited == "Wall" for part in options) or (
+            options and is_idle and isinstance(written, tree.Conditional)
+        ):
+            message = "what this chooses among has names of its own, so all of it counts whatever is chosen"
+            ctx.warn(warning("no-effect", message, binding.span, "make each inside an `if`, and name none"), "")
+    for module in ctx.project.own:
+        for line in (line for item in module.file.body if isinstance(item, tree.Variant) for line in item.overrides):
+            _warn_of_a_stand_by(ctx, line)
+
+
+def _named_in(ctx: Context, binding: Binding, written: tree.Expr) -> Iterator[Instance]:
+    """What it stands for, and what the names in its text do."""
+    found: list[object] = [binding.value]
+    for piece in tree.walk(written):
+        if (isinstance(piece, tree.Name) and (other := names.lookup(ctx, binding.scope, piece, binding))) or (
+            isinstance(piece, tree.Member) and (other := ctx.named.get(tree.dotted(piece) or ""))
+        ):
+            found.append(other.value)
+    items = (item for value in found for item in (value.items if isinstance(value, Items) else (value,)))
+    return (item for item in items if isinstance(item, Instance))
+
+
+def _warn_of_a_stand_by(ctx: Context, line: tree.Override | tree.Broken) -> None:
+    written = line.definition.value if isinstance(line, tree.Override) else None
+    for item in written.items if isinstance(written, tree.Items) else filter(None, [written]):
+        other = ctx.named.get(tree.dotted(item) or "")
+        if other and isinstance(other.value, Instance) and other.value.sited == "Wall":
+            message = f"`{other.name}` has a name of its own, so it stands with or without this variant"
+            ctx.warn(warning("no-effect", message, item.span, "make it here, as in `screen = Wall(...)`"), "")
 
 
 def _warn_of_groups(ctx: Context, mentions: Mentions, is_judged: bool) -> None:

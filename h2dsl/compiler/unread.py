@@ -48,7 +48,7 @@ def warn(ctx: Context, mentions: Mentions) -> None:
             continue
         if any(map(reading.reads, instances)):
             if reading.has_leaks(first.owner) and (advice := alike.hint(instances)):
-                message = f"no leak reads `{first.word}`, and leaks do not inherit it"
+                message = f"leaks do not inherit `{first.word}`"
                 ctx.warn(warning("no-effect", message, span, advice), *map(_acts_on, instances))
             elif left := next(filter(None, map(reading.part_left_out, instances)), None):
                 message = f"`{left.name}` is not given this `{first.word}`, and keeps its default"

@@ -71,6 +71,9 @@ def _read_by_risk(context: Context, found: dict[str, Declaration]) -> set[str]:
     """The places, barriers, people and settings, and the named values beneath them."""
     sited = [name for name, declared in found.items() if declared.siting is not None]
     values = [context.named[name].value for name in sited]
+    # A room or a blend stands for all its members.
+    members = [member for value in values if isinstance(value, Instance) for member in value.members.values()]
+    sited, values = [*sited, *(member.name for member in members)], [*values, *(member.value for member in members)]
     items = (item for value in values for item in (value, *_numbers(value)))
     steps = (node for node in beneath(item for item in items if isinstance(item, Node)) if isinstance(node, StepNode))
     return {*sited, *(word(step) if step.role == "call" else step.label.name for step in steps)} & found.keys()

@@ -12,11 +12,12 @@ from h2dsl import git
 from h2dsl.compiler.compilation import Compilation
 from h2dsl.compiler.files import model_files
 from h2dsl.compiler.files.checkout import INCOMPLETE
+from h2dsl.compiler.files.parsed import library_file
 from h2dsl.diagnostics import Diagnostic, ModelError, did_you_mean, error
 from h2dsl.diffs import comparison_text, means
-from h2dsl.diffs.comparison import Comparison, compare
+from h2dsl.diffs.comparison import Comparison, Move, compare
 from h2dsl.diffs.declarations import declarations
-from h2dsl.diffs.hazards import hazards
+from h2dsl.diffs.hazards import hazards, tolls, unjudged
 from h2dsl.diffs.increases import increases
 from h2dsl.diffs.like_parts import comparable
 from h2dsl.diffs.revisions import Revision
@@ -37,7 +38,8 @@ class Difference(Result):
     _comparison: Comparison
     _sides: tuple[str, str]
     _blind_spots: tuple[str, ...]
-    _means: Callable[[], Sequence[means.MeanMove]] = field(eq=False)
+    # Only the gate asks for these, and they cost more than the rest.
+    _further: Callable[[], tuple[means.Means, dict[int, Move]]] = field(eq=False)
     warnings: tuple[Diagnostic, ...]
 
     def __bool__(self) -> bool:
@@ -50,7 +52,7 @@ class Difference(Result):
         if not self._comparison.by_size and not self._blind_spots:
             message = "--fail-on-increase watches leaks, and neither side has a leak"
             raise error("wrong-kind", message, hint="bound other values with a `limit`, and run `h2dsl check`")
-        rises = increases(self._comparison, self._means(), fraction)
+        rises = increases(self._comparison, *self._further(), fraction)
         return (
             *(f"an increase cannot be ruled out: {reason}" for reason in self._blind_spots),
             *(comparison_text.increase(found, fraction) for found in rises),
@@ -83,18 +85,26 @@ def labelled_diff(before: Model, after: Model, sides: tuple[str, str], notes: Se
         )
 
     @cache
-    def sampled() -> Sequence[means.MeanMove]:
+    def further() -> tuple[means.Means, dict[int, Move]]:
         with working():
-            if not means.scatter_differs((was.study, first), (now.study, second)):
-                return []
-            return list(means.moves((before._inquiries.whole.study, first), (after._inquiries.whole.study, second)))
+            assessed = [(was.study, first), (now.study, second)]
+            if differs := means.scatter_differs(*assessed):
+                assessed = [(before._inquiries.whole.study, first), (after._inquiries.whole.study, second)]
+            has_people = all(side.risk and side.risk.pll for side in (first, second))
+            return means.means(assessed, found.figures if differs else ()), tolls(was, now) if has_people else {}
 
     gaps = [warning for warning in (*before.warnings, *after.warnings) if warning.code == INCOMPLETE]
     unassessed = [said[-1] for side, said in ((first, old_warnings), (second, new_warnings)) if not side.risk]
     risk_may_rise = bool(found.for_risk or (first.risk and not second.risk))
     blind_spots = [warning.message for warning in (*gaps, *unassessed * risk_may_rise)]
     known = set(after.warnings)
-    warnings = (*notes, *gaps, *unassessed, *(warning for warning in new_warnings if warning not in known))
+    warnings = (
+        *notes,
+        *gaps,
+        *unassessed,
+        *unjudged(found, second),
+        *(warning for warning in new_warnings if warning not in known),
+    )
     # What only one side overrides is among the causes; the preamble has what both do.
     old, new = before._preamble, after._preamble
     variants = tuple(variant for variant in new.variants if variant in old.variants)
@@ -104,7 +114,7 @@ def labelled_diff(before: Model, after: Model, sides: tuple[str, str], notes: Se
         found,
         sides,
         tuple(dict.fromkeys(blind_spots)),
-        sampled,
+        further,
         tuple(dict.fromkeys(warnings)),
     )
 
@@ -165,6 +175,7 @@ class Sides:
         except ModelError:
             return []
         files = [parser.parse_file(source) for source in sources if "variant" in source.text]
+        files.append(library_file("variants"))
         return [item.name.name for file in files for item in file.body if isinstance(item, tree.Variant)]
 
     def _at_revision(self, revision: str, is_base: bool) -> Model:

@@ -71,7 +71,7 @@ class RiskFigures:
 class Hazards:
     """`unisolated` has the frequency for each leak with an `isolation`. `risk` is None if it cannot be computed.
 
-    `releases` has each leak's members that set how much gas it loses, where no risk speaks for them; None stands for 0.
+    `releases` has each leak's members that set how much gas it loses; None stands for 0.
     """
 
     unisolated: Mapping[str, Node]

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 from attrs import evolve
 
 from h2dsl.compiler.leaks import optional
-from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import Instance
-from h2dsl.diagnostics import Diagnostic, ModelError
+from h2dsl.diagnostics import Diagnostic, ModelError, warning
+from h2dsl.diffs.comparison import Comparison, Move
 from h2dsl.diffs.edits import Hazards, ReleaseFigure, RiskFigures
 from h2dsl.graph.nodes import Node
 from h2dsl.study.inquiry import Inquiry
 from h2dsl.syntax.members import ACTS_WITH
+from h2dsl.units import YEAR
 
 _LOSING: tuple[ReleaseFigure, ...] = ("supply_volume", "isolation_time", "isolated_volume")
+_DEATHS = (10, 100)
 
 
 def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ...]]:
@@ -24,10 +26,11 @@ def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ..
     context, study = inquiry.compilation.context, inquiry.study
     unisolated, _, warnings = inquiry.compilation.unisolated()
     warnings += study.admit_nodes(list(unisolated.values()), ())
+    releases = {part.name: dict(_release(part)) for part in context.instances if part.kind == "leak"}
     if not (
         people := [instance for instance in context.instances if instance.sited in ("Occupant", "Crowd", "Boundary")]
     ):
-        return Hazards(unisolated, RiskFigures(), _releases(context)), warnings
+        return Hazards(unisolated, RiskFigures(), releases), warnings
     try:
         site, conditions, remarks = inquiry.compilation.site(None)
         individual = {one.name: risk for one, risk in zip(site.occupants, site.individual, strict=True)}
@@ -35,16 +38,30 @@ def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ..
         warnings += (*remarks, *study.admit_nodes([*individual.values(), *filter(None, [site.pll])], conditions))
     except ModelError as refusal:
         if not any(one.listed for one in people):
-            return Hazards(unisolated, RiskFigures()), warnings
+            return Hazards(unisolated, RiskFigures(), releases), warnings
         # Its leaks can be compared all the same.
         cause = next((found for found in refusal.diagnostics if found.severity == "error"), None)
-        return Hazards(unisolated, None), (*warnings, _not_computed(cause, label))
+        return Hazards(unisolated, None, releases), (*warnings, _not_computed(cause, label))
     attended = any(study.number(one.people) * study.number(one.presence) for one in site.fatalities)
-    return Hazards(unisolated, RiskFigures(site.pll, site.far if attended else None, individual)), warnings
+    return Hazards(unisolated, RiskFigures(site.pll, site.far if attended else None, individual), releases), warnings
 
 
-def _releases(context: Context) -> dict[str, dict[ReleaseFigure, Node | None]]:
-    return {part.name: dict(_release(part)) for part in context.instances if part.kind == "leak"}
+def tolls(before: Inquiry, after: Inquiry) -> dict[int, Move]:
+    """Two points of the F-N curve, per year. More people in one place can raise them, and hardly the PLL."""
+
+    def frequency(inquiry: Inquiry, deaths: int) -> float:
+        node = inquiry.compilation.risk_figure("societal_risk", str(deaths))
+        return inquiry.study.number(node) * YEAR
+
+    return {deaths: Move(frequency(before, deaths), frequency(after, deaths)) for deaths in _DEATHS}
+
+
+def unjudged(comparison: Comparison, after: Hazards) -> Iterator[Diagnostic]:
+    """A room or an event tree can be made far worse, and no figure shows it unless somebody is there."""
+    names = (edit.name for edit in comparison.other_edits if edit.name in comparison.for_risk)
+    if after.risk and not after.risk.nodes and (name := next(names, None)):
+        message = f"the edit of `{name}` bears on the risk, which is not compared: the model has no people or boundary"
+        yield warning("not-compared", message, None, "add a `Boundary` or an `Occupant`")
 
 
 def _release(leak: Instance) -> Iterator[tuple[ReleaseFigure, Node | None]]:

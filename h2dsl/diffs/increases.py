@@ -1,14 +1,14 @@
 """What `diff --fail-on-increase` watches, and which of it rose."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import fsum, inf
 from operator import attrgetter
 from typing import Literal, NamedTuple
 
 from h2dsl.diffs.comparison import ROUNDING, Comparison, LeakFigures, Move
 from h2dsl.diffs.edits import ReleaseFigure
-from h2dsl.diffs.means import MeanMove
-from h2dsl.diffs.renames import Replaced, replaced
+from h2dsl.diffs.means import Means
+from h2dsl.diffs.renames import Pairs, paired
 from h2dsl.leaks.leak_table import SIZE_CLASSES, size_class
 
 Size = Literal["flow", "area", "fraction"]
@@ -26,17 +26,20 @@ class Increase(NamedTuple):
     least: tuple[float, Size] | None = None
 
 
-def increases(comparison: Comparison, means: Iterable[MeanMove], fraction: float) -> list[Increase]:
-    """All that rose by more than `fraction`. A fall in one leak never makes up for a rise in another."""
-    factor, exchanged = (1 + fraction) * (1 + ROUNDING), replaced(comparison)
-    watched = dict.fromkeys(_frequencies(comparison, exchanged, "frequency", factor))
-    unisolated = _frequencies(comparison, exchanged, "unisolated", factor) if comparison.isolates else ()
-    # Where no isolation is credited, the frequency has said the same already.
-    others = [found._replace(name=f"{found.name}, unisolated") for found in unisolated if found not in watched]
-    others += [*_outflows(comparison, exchanged), *_risks(comparison)]
-    others += (found for found in _asked(comparison) if all(found.move != other.move for other in others))
-    others += _means(found for found in means if not _rose(found.point, factor))
-    return [found for found in (*watched, *others) if _rose(found.move, factor)]
+def increases(comparison: Comparison, means: Means, tolls: Mapping[int, Move], fraction: float) -> list[Increase]:
+    """All that rose by more than `fraction`. A fall in one leak never makes up for a rise in another.
+
+    `tolls` has the frequency of so many deaths or more at once.
+    """
+    factor = (1 + fraction) * (1 + ROUNDING)
+    found = [*_of_leaks(comparison.figures, factor), *_risks(comparison)]
+    found += (each for each in _asked(comparison) if all(each.move != other.move for other in found))
+    found += _over_the_floor({f"the frequency of {deaths} deaths or more": move for deaths, move in tolls.items()})
+    found = [each for each in found if _rose(each.move, factor)]
+    said = {each.name for each in found}
+    on_average = (*(_of_leaks(means.figures, factor) if means.figures else ()), *_over_the_floor(means.risks))
+    rises = (each for each in on_average if each.name not in said and _rose(each.move, factor))
+    return [*found, *(each._replace(name=f"the mean of {each.name}") for each in rises)]
 
 
 def _rose(move: Move, factor: float) -> bool:
@@ -44,31 +47,36 @@ def _rose(move: Move, factor: float) -> bool:
     return move.after is None or move.after > (move.before or 0) * factor
 
 
-def _means(moves: Iterable[MeanMove]) -> Iterator[Increase]:
-    for name, kind, _, mean in moves:
-        if kind != "risk" or (mean.after or 0) > _NO_RISK:
-            yield Increase(f"the mean of {name}", mean, "frequency" if kind == "risk" else kind)
+def _over_the_floor(risks: Mapping[str, Move]) -> Iterator[Increase]:
+    return (Increase(name, move) for name, move in risks.items() if (move.after or 0) > _NO_RISK)
 
 
-def _frequencies(comparison: Comparison, exchanged: Replaced, word: str, factor: float) -> Iterator[Increase]:
+def _of_leaks(both: Sequence[Leaks], factor: float) -> list[Increase]:
+    pairs = paired(*both)
+    watched = dict.fromkeys(_frequencies(both, pairs, "frequency", factor))
+    # Where no isolation is credited, the frequency has said the same already.
+    unisolated = (found for found in _frequencies(both, pairs, "unisolated", factor) if found not in watched)
+    return [*watched, *(found._replace(name=f"{found.name}, unisolated") for found in unisolated), *_outflows(pairs)]
+
+
+def _frequencies(both: Sequence[Leaks], pairs: Pairs, word: str, factor: float) -> Iterator[Increase]:
     def total(name: str, *sides: Leaks) -> Increase:
         return Increase(name, Move(*(fsum(map(attrgetter(word), side)) for side in sides)))
 
-    both = comparison.figures
     yield total("the total", *both)
-    sizes = [size for size, _ in SIZE_CLASSES if size in dict(comparison.by_size)]
+    present = {size_class(leak.fraction) for side in both for leak in side}
+    sizes = [size for size, _ in SIZE_CLASSES if size in present]
     for position, size in list(enumerate(sizes))[1:]:
         larger = sizes[position:]
         sides = ([leak for leak in side if size_class(leak.fraction) in larger] for side in both)
         yield total(f"the total for {size}{' and larger' * (len(larger) > 1)}", *sides)
-    yield from (Increase(leak.name, getattr(leak, word)) for leak in comparison.leaks if leak.change == "changed")
-    gone, come, renamed = exchanged
-    for old, new in renamed:
-        yield total(f"{new.name}, formerly {old.name}", [old], [new])
+    yield from (total(new.name, [old], [new]) for old, new in pairs.changed)
+    yield from (total(f"{new.name}, formerly {old.name}", [old], [new]) for old, new in pairs.renamed)
+    gone, come = pairs.gone, pairs.come
     if come and any(leak.flow is not None for leak in both[0]):
         yield total("the total with a blank flow", *([leak for leak in side if leak.flow is None] for side in both))
     if come:
-        yield from _by_size("the total", *both, word, "flow", factor)
+        yield from _by_size("the total", both[0], both[1], word, "flow", factor)
     if gone and come:
         # They may be the same leaks under new names, which must not hide in the totals.
         name = "the added leaks against the removed ones"
@@ -99,16 +107,14 @@ def _by_size(name: str, old: Leaks, new: Leaks, word: str, size: Size, factor: f
         yield Increase(name, Move(then, now), least=(least, size))
 
 
-def _outflows(comparison: Comparison, exchanged: Replaced) -> Iterator[Increase]:
-    old, new = ({leak.name: leak for leak in side} for side in comparison.figures)
-    changed = [(old[leak.name], new[leak.name]) for leak in comparison.leaks if leak.change == "changed"]
-    for pair in (*changed, *exchanged.renamed):
+def _outflows(pairs: Pairs) -> Iterator[Increase]:
+    for pair in (*pairs.changed, *pairs.renamed):
         size, name = _known_size(pair, all_have=False), pair[1].name
         yield Increase(
             f"the {'flow' if size == 'flow' else 'hole'} of {name}", Move(*map(attrgetter(size), pair)), size
         )
     said: set[tuple[ReleaseFigure, Move]] = set()
-    for before, after in (*((old[name], leak) for name, leak in new.items() if name in old), *exchanged.renamed):
+    for before, after in (*pairs.changed, *pairs.renamed):
         for word in (word for word in before.release if word in after.release or word == "supply_volume"):
             # One line serves all the leaks that inherit it.
             if (word, move := Move(before.release[word], after.release.get(word))) not in said:

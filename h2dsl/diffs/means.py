@@ -1,33 +1,31 @@
 """The means of two models' figures. A wider distribution raises them, and leaves every point value as it was."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
-from math import fsum
-from typing import Literal, NamedTuple
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
+from h2dsl.checks import far_tails
 from h2dsl.checks.bounded import bounded_beneath
 from h2dsl.checks.means import affordable
-from h2dsl.diffs.comparison import Move
+from h2dsl.diffs.comparison import LeakFigures, Move
 from h2dsl.diffs.edits import Hazards
 from h2dsl.graph.nodes import DistributionNode, Node
 from h2dsl.study import sampling
 from h2dsl.study.study import Study
-from h2dsl.units import YEAR
+from h2dsl.units import FREQUENCY, YEAR
 
-Kind = Literal["frequency", "flow", "risk"]
-Figure = tuple[str, Kind]
+# A leak's name with the word for one of its figures, or a risk's name with "risk".
+Figure = tuple[str, str]
 Assessed = tuple[Study, Hazards]
 
 _SEED = 1
 
 
-class MeanMove(NamedTuple):
-    """Frequencies and risks are per year."""
+class Means(NamedTuple):
+    """`figures` has each side's leaks, if a distribution changed. `risks` are per year."""
 
-    name: str
-    kind: Kind
-    point: Move
-    mean: Move
+    figures: Sequence[Sequence[LeakFigures]]
+    risks: Mapping[str, Move]
 
 
 def scatter_differs(before: Assessed, after: Assessed) -> bool:
@@ -41,56 +39,73 @@ def _laws(study: Study, hazards: Hazards) -> Counter[Hashable]:
             return node.family.name, node.family.parameters, *map(law, node.args)
         return f"{study.number(node):.11g}"
 
-    return Counter(law(node.distribution) for node in study.unsteady.inputs([*_figures(study, hazards).values()]))
+    nodes = [node for _, node in (*_of_leaks(study, hazards), *_of_risk(study, hazards))]
+    return Counter(law(node.distribution) for node in study.unsteady.inputs(nodes))
 
 
-def _figures(study: Study, hazards: Hazards) -> dict[Figure, Node]:
-    found: dict[Figure, Node] = {}
+def _of_leaks(study: Study, hazards: Hazards) -> Iterator[tuple[Figure, Node]]:
     for leak in study.program.leaks:
-        found[leak.name, "frequency"] = leak.frequency
-        if leak.mass_flow:
-            found[f"the flow of {leak.name}", "flow"] = leak.mass_flow
-    found |= {(f"{name}, unisolated", "frequency"): node for name, node in hazards.unisolated.items()}
+        own = {"frequency": leak.frequency, "unisolated": hazards.unisolated.get(leak.name, leak.frequency)}
+        nodes = (*own.items(), ("flow", leak.mass_flow), *hazards.releases.get(leak.name, {}).items())
+        yield from (((leak.name, word), node) for word, node in nodes if node)
+
+
+def _of_risk(study: Study, hazards: Hazards) -> Iterator[tuple[Figure, Node]]:
     if risk := hazards.risk:
-        found |= {(f"the risk to {name}", "risk"): node for name, node in risk.individual.items()}
-        found |= {("the PLL", "risk"): risk.pll} if risk.pll else {}
-    return found
+        yield from (((f"the risk to {name}", "risk"), node) for name, node in risk.individual.items())
+        yield from [(("the PLL", "risk"), risk.pll)] if risk.pll else ()
+    for (owner, text), nodes in study.program.figures.items():
+        if nodes[0].dimension is FREQUENCY:
+            yield (f"`{text}{f' in {owner}' * bool(owner)}`", "risk"), nodes[0]
 
 
-def moves(before: Assessed, after: Assessed) -> Iterator[MeanMove]:
-    """For the total, and for each figure that both have. Neither model may have rows."""
-    studies, figures = (before[0], after[0]), (_figures(*before), _figures(*after))
+def means(sides: Sequence[Assessed], leaks: Sequence[Sequence[LeakFigures]]) -> Means:
+    """With `leaks`, neither model may have rows. Without, only the risks of uncertain flames are compared.
+
+    Those are stepped and not sampled, since a few samples would move at a mere change of name.
+    """
+    studies = [study for study, _ in sides]
+    nodes = [dict((*(_of_leaks(*side) if leaks else ()), *_of_risk(*side))) for side in sides]
+    stepped: set[Figure] = set()
     counts: dict[Figure, int] = {}
-    for study, nodes in zip(studies, figures, strict=True):
-        for figure, node in nodes.items():
-            if study.unsteady.varies(node):
+    for study, own in zip(studies, nodes, strict=True):
+        for figure, node in ((figure, node) for figure, node in own.items() if study.unsteady.varies(node)):
+            if figure[1] == "risk" and far_tails.has_uncertain_flames(study, node):
+                stepped.add(figure)
+            elif leaks:
                 counts[figure] = min(count := affordable(study, node), counts.get(figure, count))
-    points = [
-        {figure: study.number(node) for figure, node in own.items()}
-        for study, own in zip(studies, figures, strict=True)
-    ]
-    means = [point | _means(study, own, counts) for point, study, own in zip(points, studies, figures, strict=True)]
-
-    def total(sides: list[dict[Figure, float]]) -> Move:
-        leaks = (study.program.leaks for study in studies)
-        return Move(
-            *(YEAR * fsum(side[leak.name, "frequency"] for leak in own) for side, own in zip(sides, leaks, strict=True))
-        )
-
-    yield MeanMove("the total", "frequency", total(points), total(means))
-    for figure in (figure for figure in counts if figure in figures[0] and figure in figures[1]):
-        factor = 1 if figure[1] == "flow" else YEAR
-        yield MeanMove(*figure, *(Move(old[figure] * factor, new[figure] * factor) for old, new in (points, means)))
+    found = [_means(study, own, counts, stepped) for study, own in zip(studies, nodes, strict=True)]
+    risks = {
+        name: Move(found[0][name, word] * YEAR, found[1][name, word] * YEAR)
+        for name, word in found[1]
+        if word == "risk" and (name, word) in found[0]
+    }
+    return Means([[_with(leak, own) for leak in side] for side, own in zip(leaks, found, strict=False)], risks)
 
 
-def _means(study: Study, nodes: Mapping[Figure, Node], counts: Mapping[Figure, int]) -> dict[Figure, float]:
+def _means(
+    study: Study, nodes: Mapping[Figure, Node], counts: Mapping[Figure, int], stepped: set[Figure]
+) -> dict[Figure, float]:
     """Each input draws by its name, so what an edit leaves alone has the same samples on both sides."""
+    found: dict[Figure, float] = {}
     by_count: dict[int, list[Figure]] = {}
     for figure, node in nodes.items():
-        if figure in counts and not bounded_beneath(study.evaluation, node):
+        if figure in stepped:
+            found[figure] = far_tails.stepped_mean(study, node, _SEED)
+        elif figure in counts and not bounded_beneath(study.evaluation, node):
             by_count.setdefault(counts[figure], []).append(figure)
-    found: dict[Figure, float] = {}
     for count, figures in by_count.items():
-        intervals, _ = sampling.intervals(study, [nodes[figure] for figure in figures], count, _SEED)
-        found |= {figure: each.extended_mean for figure, each in zip(figures, intervals, strict=True) if each}
+        sampled = list(dict.fromkeys(nodes[figure] for figure in figures))
+        intervals = dict(zip(sampled, sampling.intervals(study, sampled, count, _SEED)[0], strict=True))
+        found |= {figure: each.extended_mean for figure in figures if (each := intervals[nodes[figure]])}
     return found
+
+
+def _with(leak: LeakFigures, found: Mapping[Figure, float]) -> LeakFigures:
+    frequency, unisolated = (
+        found[leak.name, word] * YEAR if (leak.name, word) in found else getattr(leak, word)
+        for word in ("frequency", "unisolated")
+    )
+    release = {word: found.get((leak.name, word), value) for word, value in leak.release.items()}
+    flow = found.get((leak.name, "flow"), leak.flow)
+    return leak._replace(frequency=frequency, unisolated=unisolated, flow=flow, release=release)

@@ -1,28 +1,27 @@
-"""Which of the removed and the added leaks may be one leak under two names."""
+"""Pairs the leaks of two models: by name, and then those that may be one leak under two names."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from h2dsl.diffs.comparison import Comparison, LeakFigures
+from h2dsl.diffs.comparison import LeakFigures
 
 Pair = tuple[LeakFigures, LeakFigures]
 Path = tuple[str, ...]
 
 
-class Replaced(NamedTuple):
-    """The removed and the added leaks, but for pairs that differ only in name; and those that may be one leak."""
+class Pairs(NamedTuple):
+    """Those that differ in nothing, or only in name, are left out. `gone` and `come` include the `renamed`."""
 
+    changed: Sequence[Pair]
     gone: Sequence[LeakFigures]
     come: Sequence[LeakFigures]
     renamed: Sequence[Pair]
 
 
-def replaced(comparison: Comparison) -> Replaced:
-    changes = {leak.name: leak.change for leak in comparison.leaks}
-    old, new = (
-        {tuple(leak.name.split(".")): leak for leak in side if changes.get(leak.name) == change}
-        for side, change in zip(comparison.figures, ("removed", "added"), strict=True)
-    )
+def paired(before: Sequence[LeakFigures], after: Sequence[LeakFigures]) -> Pairs:
+    old, new = ({tuple(leak.name.split(".")): leak for leak in side} for side in (before, after))
+    kept = [(old.pop(path), new.pop(path)) for path in sorted(old.keys() & new.keys())]
+    changed = sorted((pair for pair in kept if pair[0] != pair[1]), key=lambda p: -abs(p[1].frequency - p[0].frequency))
     pairs = list(_renamed(old, new, by_rank=False))
     alike: dict[tuple[str, ...], list[Path]] = {}
     for path, leak in old.items():
@@ -32,7 +31,8 @@ def replaced(comparison: Comparison) -> Replaced:
             del old[twins.pop()], new[path]
     pairs += _renamed(old, new, by_rank=True)
     pairs = [pair for pair in pairs if _numbers(pair[0]) != _numbers(pair[1])]
-    return Replaced([*old.values(), *(pair[0] for pair in pairs)], [*new.values(), *(pair[1] for pair in pairs)], pairs)
+    gone, come = [*old.values(), *(pair[0] for pair in pairs)], [*new.values(), *(pair[1] for pair in pairs)]
+    return Pairs(changed, gone, come, pairs)
 
 
 def _renamed(old: dict[Path, LeakFigures], new: dict[Path, LeakFigures], by_rank: bool) -> Iterator[Pair]:

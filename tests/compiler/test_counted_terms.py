@@ -33,6 +33,7 @@ def warned(model):
         "sum(2 * p.length for p in [a, b])",
         "sum(twice(p) for p in [a, b])",
         "sum(p.sensors.count for p in [a, b])",
+        "product(p.length / 1 m for p in [a, b])",
         "sum(1 for p in [a, b])",
         "sum(a.duty.rate, b.duty.rate)",
         "a.fills.rate + b.fills.rate",
@@ -73,3 +74,27 @@ def test_a_part_that_names_itself_from_outside(load):
         "b = Pipe(2 m)", ""
     )
     assert warned(load(text)) == {"one-of-many"}
+
+
+@pytest.mark.parametrize(
+    ("cause", "codes"),
+    [
+        ("on = header; when = 1e-6", {"one-of-many"}),
+        ("on = shared; when = a.chance", {"one-of-many"}),
+        ("frequency = 1e-6 * a.fills.rate * a.count", set()),
+        ("on = shared; when = any(a.stuck)", set()),
+        ("frequency = 1e-3 /year * a.length / 1 m", set()),
+    ],
+)
+def test_a_single_leak_that_rests_on_one_item(load, cause, codes):
+    text = PARTS.replace("event stuck = 0.1", "chance = 0.1; event stuck = chance")
+    header = "solicitation header { rate = a.fills.rate }\n"
+    assert warned(load(f"{text}{header}leak main {{ {cause}; through = 1 % }}")) == codes
+
+
+@pytest.mark.parametrize(("skids", "codes"), [("3 of ", {"double-count"}), ("", set())])
+def test_a_leaks_count_inside_a_counted_part(load, skids, codes):
+    text = """leak Rupture(duty: Solicitation) { on = duty; when = 1e-6; through = 1 % }
+    component Skid() { solicitation each { rate = 6000 /year / hoses.count }; hoses = 2 of Rupture(each) }
+    """
+    assert warned(load(f"{text}s = {skids}Skid()")) == codes

@@ -428,3 +428,60 @@ def test_a_crowd_made_inside_an_expression(load):
 def test_an_argument_that_the_template_declares_itself(load):
     with pytest.raises(h2dsl.ModelError, match="declares its own"):
         load(f"component P() {{ event isolation = false; {LEAK} }}\np = P(isolation = true)")
+
+
+def test_an_earlier_override_in_a_part_that_is_replaced(load):
+    text = FILLS + "component c { pressure = 35 MPa; h = Hose(fills) }\nset h.replace_after = 1 year\n"
+    text += "variant v { h = Hose(fills, bore = 3 mm) }\n"
+    text += "variant w { h = Hose(fills, bore = 3 mm); h.replace_after = 1 year }"
+    assert [warned(load(text, variant=name)) for name in ([], "v", "w")] == [[], ["hidden-setting"], []]
+
+
+@pytest.mark.parametrize(("call", "codes"), [("D()", ["hidden-name"]), ("D(fills)", [])])
+def test_a_template_does_not_see_the_names_around_its_call(load, call, codes):
+    text = FILLS + "component D(duty: Solicitation = fills) { h = Hose(duty, 35 MPa) }\n"
+    bus = f"solicitation fills {{ rate = 1 /day }}; d = {call}; h = Hose(fills, 35 MPa)"
+    assert warned(load(f"{text}component bus {{ {bus} }}")) == codes
+
+
+@pytest.mark.parametrize(("given", "codes"), [("70 MPa", ["no-effect"]), ("35 MPa", [])])
+def test_a_working_pressure_that_reaches_one_part_of_two(load, given, codes):
+    bank = "component Bank(working_pressure) { h = Hose(fills); t = Tube(tube_3_8, fills, working_pressure) }\n"
+    assert warned(load(f"{FILLS}{bank}component c {{ pressure = 35 MPa; b = Bank({given}) }}")) == codes
+
+
+def test_a_set_through_the_alias_of_a_module(write):
+    write("site/parts.hleak", "k = 1\ntwice = 2 * k")
+    write("site/main.hleak", "use parts as p\nk = 7\nset p.k = 5\ny = p.twice + k")
+    assert h2dsl.load("site").value("y").value == 17
+
+
+@pytest.mark.parametrize(
+    "choice",
+    [
+        "walls = if 1 > 2 then [tall] else []",
+        "options = [tall, Wall([4 m, -5 m], [4 m, 5 m], 1 m)]\nwall = options[1]",
+        "walls = [w for w in [tall] if w.height < 2 m]",
+        "wall = Wall([4 m, -5 m], [4 m, 5 m], 1 m)\nvariant v { wall = tall }",
+    ],
+)
+def test_a_wall_that_is_not_chosen_still_stands(load, choice):
+    assert warned(load(f"use risk\n{PLANT}tall = Wall([4 m, -5 m], [4 m, 5 m], 6 m)\n{choice}")) == ["no-effect"]
+
+
+@pytest.mark.parametrize(
+    ("around", "given", "warns"),
+    [
+        ("replace_after = 30 year", "", True),
+        ("replace_after = 5 year", "", False),
+        ("", "inspection_interval = 25 year", True),
+        ("", "inspection_interval = 5 year, detectable_depth = 40 mm", True),
+    ],
+)
+def test_a_vessels_life_beside_the_plants(load, around, given, warns):
+    model = load(f"""{FILLS}use materials
+    component c {{ pressure = 45 MPa; {around}
+      h = Hose(fills)
+      v = SteelVessel(fills, 45 MPa, 40 MPa, 400 mm, 30 mm, 500 L, cr_mo_steel, 60 MPa * sqrt(1 m), 10 year,
+        0.1, 0.2 mm, {given}) }}""")
+    assert any("`service_life`" in found.message for found in model.warnings) == warns

@@ -309,3 +309,34 @@ def test_a_shared_gate_that_becomes_a_number(edited):
     there = ("when = controller and seal", "when = 2e-4")
     assert edited(there, text=PLANT + PEOPLE).increases(0.1) == ()
     assert "s.plug, unisolated" in "".join(edited(there[::-1], text=PLANT.replace(*there)).increases(0.1))
+
+
+def test_a_wider_distribution_under_a_new_name(edited):
+    edits = ("error_factor = 3", "error_factor = 10"), ("leak mid", "leak middle")
+    assert any("the mean of" in reason for reason in edited(*edits, text=UNCERTAIN).increases(0.1))
+
+
+def test_people_who_move_into_the_reach_of_a_rare_large_hole(edited):
+    hole = "through = 0.01 % ~ truncated(lognormal(median = 0.01 %, error_factor = 10), high = 100 %)"
+    leak = f"leak l {{ frequency = 0.1 /year; {hole} }}"
+    text = f"use risk\ncomponent s {{ pressure = 35 MPa; bore = 30 mm; {leak} }}\nshop = Occupant([25 m, 0 m])"
+    assert any("the mean of the PLL" in reason for reason in edited(("25 m", "9 m"), text=text).increases(0.1))
+    assert edited(("component s", "component t"), text=text).increases(0) == ()
+
+
+def test_the_same_hours_in_a_larger_group(edited):
+    group = ("people = 4)", "people = 40, presence = 10 %)")
+    [reason] = edited(group, text=PLANT + PEOPLE).increases(0.1)
+    assert "10 deaths or more" in reason
+
+
+def test_a_room_without_people_cannot_be_judged(edited):
+    room = "enclosure = Enclosure(30 m^2, 3 m, upper_vent = 1 m^2); leak big"
+    found = edited(("= 1 m^2", "= 0.1 m^2"), text="use physics\n" + PLANT.replace("leak big", room))
+    assert [edit["bears_on_risk"] for edit in found.to_dict()["other_edits"]] == [True]
+    assert [each.code for each in found.warnings] == ["not-compared"]
+
+
+def test_a_hole_that_becomes_uncertain(edited):
+    wide = ("through = 20 %", "through = 20 % ~ uniform(10 %, 90 %)")
+    assert any("the mean of the flow of s.mid" in reason for reason in edited(wide, text=PLANT + PEOPLE).increases(0.1))

@@ -9,7 +9,9 @@ from h2dsl.diagnostics import Span, warning
 from h2dsl.graph import fault_trees
 from h2dsl.graph.nodes import GateNode, Node, StepNode
 from h2dsl.graph.walks import beneath
+from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT
+from h2dsl.units import FREQUENCY, NUMBER
 
 # A value as it is written, and the components that it was reached through.
 Term = tuple[Value, Span, Sequence[Instance]]
@@ -22,8 +24,8 @@ def _spread(terms: Iterable[Term]) -> Iterator[tuple[Node, Span, Sequence[Instan
         yield from ((item, span, own) for item, own in zip(items, each, strict=True) if isinstance(item, Node))
 
 
-def warn_of_a_sum(ctx: Context, terms: Iterable[Term]) -> None:
-    """It adds what it reads of a counted part once, unless the count is in the term already."""
+def warn_of_a_total(ctx: Context, terms: Iterable[Term]) -> None:
+    """A sum or a product takes what it reads of a counted part once, unless the count is in the term already."""
     reader = ctx.current.scope.within if ctx.current else None
     for term, span, through in _spread(term for term in terms if not term[1].source.library):
         member = ctx.named.get(term.label.name) if isinstance(term, StepNode) else None
@@ -37,8 +39,8 @@ def warn_of_a_sum(ctx: Context, terms: Iterable[Term]) -> None:
         # With one count in it, a term may well be for one item of a part further out.
         if parts := lost if lost == parts else [part for part in lost if part in through]:
             what = f"`{member.name}` of" if member else "a term for"
-            message = f"this adds {what} one item, but `{parts[0].name}` has a count"
-            ctx.report(warning("one-of-many", message, span, "multiply it by the part's `count`"))
+            message = f"this takes {what} one item, but `{parts[0].name}` has a count"
+            ctx.report(warning("one-of-many", message, span, "bring in the part's `count`"))
 
 
 def warn_of_a_gate(ctx: Context, connective: str, inputs: Sequence[tuple[Value, Span]]) -> None:
@@ -61,6 +63,39 @@ def _unnamed(node: Node) -> Sequence[Node]:
     return (
         () if isinstance(node, StepNode) and not node.label.local and node.role == "gate" else fault_trees.inputs(node)
     )
+
+
+def note_a_reading(ctx: Context, part: Instance, value: Value) -> None:
+    """A rate or a chance of one item, which a leak outside may take for that of them all."""
+    if isinstance(value, StepNode) and value.label.name.startswith(f"{part.name}.") and value.measure.sort == "number":
+        ctx.of_one_item.setdefault(value, part)
+
+
+def warn_of_a_cause(ctx: Context, leak: Instance, causes: Sequence[Node]) -> None:
+    """For a leak that has no count. A plain number is in doubt only in its `when`."""
+    read, when = dict.fromkeys(beneath(causes)), leak.members.get("when")
+    chances = set(beneath([when.value])) if when and isinstance(when.value, Node) else set()
+    for node in (node for node in read if node in ctx.of_one_item):
+        if node.dimension is not FREQUENCY and (node.dimension is not NUMBER or node not in chances):
+            continue
+        parts = counted_apart(ctx.of_one_item[node], leak)
+        if parts and all(part.copies and part.copies.value not in read for part in parts):
+            message = f"`{leak.name}` rests on `{node.label.name}` of one item, but `{parts[0].name}` has a count"
+            hint = "for all the items, multiply it by their `count`; else declare that value outside the part"
+            ctx.warn(warning("one-of-many", message, leak.span, hint), leak.name)
+
+
+def warn_of_a_leak_s_count(ctx: Context, leak: Instance, span: Span) -> None:
+    """It holds the counts of all the parts around it, also for a reader that stands in one of them."""
+    reader = ctx.current
+    if not reader or not isinstance(reader.statement, tree.Definition) or not reader.scope.within:
+        return
+    around = set(reader.scope.within.outwards())
+    words = {piece.member.name for piece in tree.walk(reader.statement) if isinstance(piece, tree.Member)}
+    shared = [part for part in counted_apart(leak, None) if part in around]
+    if shared and "frequency" not in words and not span.source.library:
+        message = f"a leak's `count` is for all the items of `{shared[0].name}`, and this is read for one of them"
+        ctx.report(warning("double-count", message, span, "name the number before its `of`, and use that name"))
 
 
 def warn_of_its_own_name(ctx: Context, part: Instance, value: Value, span: Span) -> None:

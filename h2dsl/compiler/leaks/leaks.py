@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from h2dsl.compiler.formulas import counted_events, functions, gates
+from h2dsl.compiler.formulas import counted_events, counted_terms, functions, gates
 from h2dsl.compiler.formulas.arithmetic import product
 from h2dsl.compiler.leaks import advice, optional, renewal
 from h2dsl.compiler.scope import expansion, names, requirements
@@ -238,6 +238,8 @@ def _frequency(ctx: Context, leak: Instance, word: str = "frequency") -> Task[Va
         terms += ["*", (yield from member(leak, "item_frequency"))]
     if factors and ctx.totals_read:
         _refuse_double_count(ctx, leak, factors, [term for term in terms[2:] if isinstance(term, Node)])
+    if not factors and word == "frequency" and ctx.of_one_item:
+        counted_terms.warn_of_a_cause(ctx, leak, [term for term in terms if isinstance(term, Node)])
     _, first, *rest = terms
     assert isinstance(first, Node)
     value = product(span, first, *rest) if rest else first

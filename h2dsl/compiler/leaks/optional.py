@@ -75,6 +75,9 @@ def add_overridden(ctx: Context, part: Instance, scope: Scope) -> None:
     for word in OPTIONAL if ctx.replacements else ():
         if word not in part.members and (name := f"{part.name}.{word}") in ctx.replacements:
             part.members[word] = Binding(name, part.span, scope, member=True, owner=part, added=True)
+            # A part in a variant that is only tried is never registered.
+            if not part.listed:
+                ctx.replace(part.members[word], ctx.replacements[name])
 
 
 def around(leak: Instance, word: str) -> Iterator[Binding]:

@@ -1,4 +1,4 @@
-"""Warns where a template's default rules over what the model says of the component around it, or of its material."""
+"""Warns where a template's own value rules over what the model says of the component around it, or of its material."""
 
 from functools import partial
 
@@ -18,6 +18,9 @@ def guard(ctx: Context, instance: Instance, scope: Scope) -> None:
     around, rate = instance.parent, instance.declared.get("corrosion_rate")
     if rate and rate.is_a_default and rate.span.source.library and "material" in instance.declared:
         recipe = partial(_stainless, ctx, instance, scope.site)
+        ctx.pending.append(Binding(instance.name, instance.span, scope, recipe=recipe))
+    if "service_life" in instance.declared and instance.block.span.source.library and instance.kind in PLANT:
+        recipe = partial(_in_service, ctx, instance, scope.site)
         ctx.pending.append(Binding(instance.name, instance.span, scope, recipe=recipe))
     if instance.kind not in PLANT or not instance.listed or not around or not instance.block.parameters:
         return
@@ -46,6 +49,17 @@ def _stainless(ctx: Context, instance: Instance, site: Span | None) -> Task[Valu
             holds = gates.join("not", [is_ferritic], span := instance.declared["corrosion_rate"].span)
             ctx.conditions.append(AssumeNode((holds,), CONDITION, span, Condition(message, instance.name, site)))
     return material
+
+
+def _in_service(ctx: Context, instance: Instance, site: Span | None) -> Task[Value]:
+    """Cracks grow for the `service_life`, and take no notice of a longer one that the plant is given."""
+    life, renewal = (yield from need(instance.declared["service_life"])), optional.nearest(instance, "replace_after")
+    age = (yield from need(renewal)) if renewal else None
+    if renewal and isinstance(life, Node) and isinstance(age, Node) and age.dimension is life.dimension:
+        message = f"the cracks grow for a `service_life` that is shorter than `{renewal.name}`: make the two agree"
+        holds = FunctionNode((life, age), CONDITION, span := instance.declared["service_life"].span, ">=")
+        ctx.conditions.append(AssumeNode((holds,), CONDITION, span, Condition(message, instance.name, site)))
+    return life
 
 
 def _defaults_behind(member: Binding, instance: Instance) -> list[str]:

@@ -9,7 +9,7 @@ from h2dsl.compiler.files.project import Module, Project
 from h2dsl.compiler.scope.batches import Batches, Opened
 from h2dsl.compiler.scope.unit_table import UnitTable
 from h2dsl.compiler.scope.values import PLANT, Binding, Cited, Declared, Instance, Requirement, Scope, Suffixes, Value
-from h2dsl.diagnostics import Diagnostic, ModelError, Span, error
+from h2dsl.diagnostics import Diagnostic, ModelError, Span, error, warning
 from h2dsl.graph.evaluation import Evaluation
 from h2dsl.graph.facts import Citation
 from h2dsl.graph.nodes import ConditionNode, LiteralNode, Node, UncertainNode
@@ -72,6 +72,8 @@ class Context:
 
         self.current: Binding | None = None
         self.totals_read: set[Node] = set()
+        # The numbers of one item that were read from outside a counted part.
+        self.of_one_item: dict[Node, Instance] = {}
         self.part_of: dict[Node, Instance] = {}
         # The gates that were given every item of these counted parts.
         self.over_all: dict[Node, set[Instance]] = {}
@@ -121,9 +123,14 @@ class Context:
             self.stated.append(binding)
             self.namesakes.setdefault(binding.word, []).append(binding)
         if replacement := self.replacements.get(binding.name):
-            if binding.origin == "overridden" and self._is_restated(binding.name, replacement):
+            is_restated = self._is_restated(binding.name, replacement)
+            if binding.origin == "overridden" and is_restated:
                 self.superseded.add(binding.name)
             else:
+                if is_restated:
+                    message = f"a later override replaces the part around `{binding.name}`, and this still rules in it"
+                    hint = "if that is meant, repeat this line beside the later one"
+                    self.warn(warning("hidden-setting", message, replacement.definition.name.span, hint), binding.name)
                 self.overridden_in[binding] = binding.scope
                 self.replace(binding, replacement)
                 self.pending.append(binding)

@@ -226,6 +226,8 @@ def unknown(ctx: Context, scope: Scope, name: tree.Name, built_in: Sequence[str]
 def _advice(ctx: Context, scope: Scope, word: str, built_in: Sequence[str]) -> str | None:
     if word in scope.module.aliases:
         return f"`{word}` is a module: name something in it, as in `{word}.name`"
+    if word == "inventory":
+        return "a parts list stands in a component or at the top of a file, and not in an override"
     if word == "log":
         return "write `ln` or `log10`"
     if scope.instance and word in scope.instance.members:
