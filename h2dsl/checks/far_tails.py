@@ -33,6 +33,10 @@ def flame_inputs(study: Study, harms: Sequence[ExposureNode]) -> list[UncertainN
     return study.unsteady.inputs([a for a in computed_on if a.dimension is not FREQUENCY and not is_a_worst_place(a)])
 
 
+def is_a_contour(node: Node) -> bool:
+    return isinstance(node, ExposureNode) and node.exposure.name == "risk_distance"
+
+
 def has_a_search(harms: Sequence[ExposureNode]) -> bool:
     """Whether each sample costs a contour or a death toll, and not only the harm at one place."""
     return any(part.exposure.name != "fatality_at" for part in harms)
@@ -58,8 +62,13 @@ def stepped_mean(study: Study, node: Node, seed: int) -> float:
     given |= {leak: np.full(size, mean) for leak, mean in _mean_frequencies(study, node, inputs, seed).items()}
     if not given:
         return study.number(node)
+    levels = [part.args[part.exposure.shown] for part in harms if is_a_contour(part)]
+    given |= {each: study.number(each) / np.append(np.tile(middles, 2 * groups), 1) for each in levels}
     [outcome] = sampling.Run(study, [node], list(given)).plan.run(given=given)
     values = np.nan_to_num(sampling.usable(outcome, size))
+    if levels:
+        # Flames of one step and beyond bring the level by themselves, so the mean risk's contour reaches that far.
+        return float(values.max())
     rises = (values[:-1] - values[-1]).reshape(groups, len(steps)) @ np.tile(-np.diff(edges), 2)
     return float(values[-1] + (rises if groups == 1 else np.maximum(rises, 0)).sum())
 

@@ -29,7 +29,7 @@ from h2dsl.graph.walks import beneath, when_drawn
 from h2dsl.study import sampling
 from h2dsl.study.amounts import Amount
 from h2dsl.study.study import Study
-from h2dsl.units import FREQUENCY, NUMBER
+from h2dsl.units import FREQUENCY, LENGTH, NUMBER
 
 # By what a sample costs: arithmetic, a search for a contour, and a search that computes every flame afresh.
 _SAMPLES, _WITH_A_CONTOUR, _WITH_NEW_FLAMES = 10_000, 400, 40
@@ -83,7 +83,8 @@ def sampled_means(
                     if far_tails.has_uncertain_flames(study, node)
                     else -np.inf
                 )
-                mean = stepped if stepped > _MISSED * interval.mean else interval.mean
+                is_missed = stepped > interval.mean * (1 if node.dimension is LENGTH else _MISSED)
+                mean = stepped if is_missed else interval.mean
                 means[node] = _Sampled(mean, count, interval.excluded, max(interval.extended_mean, stepped))
             else:
                 means[node] = _Sampled(np.nan, count, count, np.nan)
@@ -159,7 +160,7 @@ def _rescaled_rates(study: Study, number: Node, no_rates: Container[Node] = ()) 
     def inputs(node: Node) -> list[Node]:
         if node not in no_rates and _is_a_rate(study, node):
             return []
-        if isinstance(node, UncertainNode | ExposureNode) and not _is_a_contour(node):
+        if isinstance(node, UncertainNode | ExposureNode) and not far_tails.is_a_contour(node):
             return []
         return [arg for arg in when_drawn(node) if varies(arg) and not isinstance(arg, ConditionNode)]
 
@@ -189,11 +190,7 @@ def _bends(study: Study, node: Node, varies: Callable[[Node], bool]) -> bool:
         return any(sign == "/" and varies(arg) for sign, arg in zip(node.signs, node.args[1:], strict=True))
     if node.function == "^":
         return varies(node.args[0]) and bool(study.evaluation[node.args[1]] < 0)
-    return node.function in (*COMPARISONS, "ln", "log10") or _is_a_contour(node)
-
-
-def _is_a_contour(node: Node) -> bool:
-    return isinstance(node, ExposureNode) and node.exposure.name == "risk_distance"
+    return node.function in (*COMPARISONS, "ln", "log10") or far_tails.is_a_contour(node)
 
 
 def _logic(node: Node) -> Sequence[Node]:

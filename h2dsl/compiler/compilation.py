@@ -155,6 +155,7 @@ class Compilation:
             library_settings.warn_of_variants(ctx)
             namesakes.warn_of_overrides(ctx)
             namesakes.warn_of_templates(ctx)
+            namesakes.warn_of_checks(ctx)
             optional.warn_of_other_kinds(ctx)
             unread.warn(ctx, mentions := Mentions(ctx))
             strays.warn(ctx, mentions)

@@ -341,6 +341,8 @@ class Expressions:
                 counted_terms.warn_of_a_total(ctx, self._terms(arguments, start))
             elif word in ("any", "all", "atleast"):
                 counted_terms.warn_of_a_gate(ctx, word, arguments[word == "atleast" :])
+            if word in ("any", "all", "atleast") or (word in ("min", "max") and len(arguments) == 1):
+                counted_terms.warn_of_a_shared_draw(ctx, word, self._terms(arguments, start))
             return built_ins.FUNCTIONS[word](ctx, word, arguments, span)
 
         ctx, lists = self.ctx, [value for value, _ in arguments if isinstance(value, Items)]

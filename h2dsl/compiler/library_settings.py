@@ -14,7 +14,7 @@ from h2dsl.syntax import tree
 def warn(ctx: Context) -> None:
     read = {b.word: b for scope in ctx.scopes.values() if scope.module.library for b in scope.names.values() if b.read}
     used: dict[str, tree.Statement] = {w: b.statement for w, b in read.items() if b.statement and not b.replaced}
-    used |= {d.name.name: d for d in ctx.called if d.span.source.library and isinstance(d, tree.Function)}
+    used |= {d.name.name: d for d in ctx.called if d.span.source.library}
     # Any model with leaks can be asked for its risk.
     if any(part.kind == "leak" for part in ctx.instances):
         overridden = {name.rpartition(".")[2] for name, new in ctx.replacements.items() if new.home.library}
@@ -27,6 +27,8 @@ def warn(ctx: Context) -> None:
             hint = f"to change the library's, write `set {word} = ...` at the top of a file, in place of this line"
             if binding.replaced:
                 hint = f"the override reaches only this one: to change the library's, name it `{module}.{word}`"
+            elif isinstance(theirs, tree.Block) and theirs.parameters is not None:
+                hint = "a template of the library cannot be replaced: call yours, or `set` a value that theirs reads"
             elif isinstance(theirs, tree.Block):
                 hint = f"rename it; to change the library's, write `set {module}.{word}.member = ...`"
             elif isinstance(theirs, tree.Function):
@@ -47,7 +49,8 @@ def warn_of_variants(ctx: Context) -> None:
 def _hides(ctx: Context, own: Binding, theirs: tree.Statement) -> bool:
     if isinstance(own.value, Declared):
         mine = own.value.declaration
-        return isinstance(mine, tree.Function) and isinstance(theirs, tree.Function) and mine not in ctx.called
+        is_callable = isinstance(theirs, tree.Function | tree.Block) and theirs.parameters is not None
+        return is_callable and type(mine) is type(theirs) and mine not in ctx.called and not own.read
     statement = own.replaced or own.statement
     if own.parameter or (own.owner and own.owner.kind not in PLANT and own.read and not own.replaced):
         return False

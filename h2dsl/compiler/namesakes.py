@@ -1,7 +1,8 @@
-"""Names of the model that are easily taken for another of its own: in a second module, a template or an override."""
+"""Names that are easily taken for another of the model's own: in a module, a template, a check or an override."""
 
 from itertools import permutations
 
+from h2dsl.compiler.files.project import library_settings
 from h2dsl.compiler.formulas import bodies
 from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
@@ -9,7 +10,7 @@ from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance
 from h2dsl.diagnostics import warning
 from h2dsl.graph.nodes import StepNode, unwrapped
 from h2dsl.syntax import tree
-from h2dsl.syntax.members import AMBIENT
+from h2dsl.syntax.members import AMBIENT, OPTIONAL
 
 _MOST_NAMESAKES = 50
 
@@ -74,6 +75,7 @@ def warn_of_overrides(ctx: Context) -> None:
     for binding, around in ctx.overridden_in.items():
         definition = binding.statement
         _warn_of_twins(ctx, binding)
+        _warn_of_capture(ctx, binding)
         was_counted = isinstance(binding.replaced, tree.Definition) and isinstance(binding.replaced.value, tree.Count)
         is_single = was_counted and isinstance(binding.value, Instance) and not binding.value.is_counted
         if is_single and binding.value in binding.owned:
@@ -99,6 +101,31 @@ def _warn_of_twins(ctx: Context, target: Binding) -> None:
         message = f"this changes only the `{target.name}` of `{home.name}`"
         hint = f"say which: `{home.name}.{target.name}` or `{twin}`"
         ctx.warn(warning("hidden-name", message, target.span, hint), target.name, twin)
+
+
+def _warn_of_capture(ctx: Context, target: Binding) -> None:
+    """A bare name goes to the one part that has it, where it may be meant for the library or for the whole plant."""
+    new, owner, word = ctx.replacements[target.name], target.owner, target.word
+    if not owner or new.home.library or new.definition.name.name != word:
+        return
+    others = (part for part in ctx.instances if part.kind == "leak" and owner not in part.outwards())
+    is_for_all = word in OPTIONAL and owner.parent and not new.suffixes and any(others)
+    if is_for_all or (target.parameter and word in library_settings()):
+        hint = "write that in full; " + ("for all, name the plant before it" if is_for_all else "else rename it")
+        ctx.warn(warning("hidden-name", f"this changes only `{target.name}`", target.span, hint), "")
+
+
+def warn_of_checks(ctx: Context) -> None:
+    """A block cannot read what the language computes for it, so there such a name is one from further out."""
+    for part in ctx.instances:
+        is_own = part.kind in PLANT and not part.block.span.source.library
+        for check in (item for item in part.block.body if isinstance(item, tree.Check)) if is_own else ():
+            for name in (piece for piece in tree.walk(check) if isinstance(piece, tree.Name)):
+                member = part.members.get(name.name)
+                if member and member.flavour == "computed" and name.name not in part.declared:
+                    message = f"this `{name.name}` is declared further out, and is not that of `{part.block.name.name}`"
+                    hint = f"for its own, put the check outside, on `{member.name}`; else rename the outer one"
+                    ctx.report(warning("hidden-name", message, name.span, hint))
 
 
 def _is_alias(binding: Binding, other: Binding) -> bool:

@@ -19,7 +19,7 @@ def warn(ctx: Context, mentions: Mentions) -> None:
     leaks = [part for part in ctx.instances if part.kind == "leak"]
     if leaks:
         _warn_of_defaults_at_the_top(ctx, leaks, mentions)
-    _warn_of_uncalled(ctx, mentions)
+    _warn_of_uncalled(ctx, mentions, has_leaks=bool(leaks))
     _warn_of_groups(ctx, mentions, is_judged=bool(leaks or ctx.criteria))
     _warn_of_choices(ctx, mentions)
 
@@ -98,7 +98,7 @@ def _warn_of_groups(ctx: Context, mentions: Mentions, is_judged: bool) -> None:
             ctx.warn(warning("no-effect", message, span, hint), "")
 
 
-def _warn_of_uncalled(ctx: Context, mentions: Mentions) -> None:
+def _warn_of_uncalled(ctx: Context, mentions: Mentions, has_leaks: bool) -> None:
     for binding in ctx.stated:
         items = binding.value.items if isinstance(binding.value, Items) else (binding.value,)
         block = next((item.declaration for item in items if isinstance(item, Declared)), None)
@@ -111,6 +111,10 @@ def _warn_of_uncalled(ctx: Context, mentions: Mentions) -> None:
             is_stray = block.kind in (*PLANT, "record") and is_whole and not word[0].isupper()
             has_a_limit = any(isinstance(item, tree.Check) and item.is_a_criterion for item in block.body)
             is_stray |= (block.kind == "record" or is_whole) and has_a_limit and binding.home in ctx.project.shared
+            # Beside a plant, one without any parameter may be a part of it, with brackets too many.
+            is_stray |= (
+                block.kind in PLANT and not block.parameters and has_leaks and binding.home in ctx.project.shared
+            )
             if is_stray and block not in ctx.called and not binding.home.path.is_relative_to(LIBRARY):
                 message = f"nothing calls the template `{word}`, so its leaks and its limits count for nothing"
                 ctx.warn(

@@ -87,11 +87,10 @@ def labelled_diff(before: Model, after: Model, sides: tuple[str, str], notes: Se
     @cache
     def further() -> tuple[means.Means, dict[int, Move]]:
         with working():
-            assessed = [(was.study, first), (now.study, second)]
-            if differs := means.scatter_differs(*assessed):
-                assessed = [(before._inquiries.whole.study, first), (after._inquiries.whole.study, second)]
             has_people = all(side.risk and side.risk.pll for side in (first, second))
-            return means.means(assessed, found.figures if differs else ()), tolls(was, now) if has_people else {}
+            return means.means([(was.study, first), (now.study, second)], found.figures), tolls(
+                was, now
+            ) if has_people else {}
 
     gaps = [warning for warning in (*before.warnings, *after.warnings) if warning.code == INCOMPLETE]
     unassessed = [said[-1] for side, said in ((first, old_warnings), (second, new_warnings)) if not side.risk]
@@ -153,6 +152,8 @@ class Sides:
         if kinds:
             spellings = " or ".join(f"`./{text}`" if kind == "path" else f"`{kind}:{text}`" for kind in kinds)
             raise error("ambiguous-name", f"`{text}` can be read in more than one way", hint=f"write {spellings}")
+        if any(isinstance(item, tree.Variant) and item.name.name == text for item in library_file("variants").body):
+            return "variant", text
         # If the model cannot be read, that is why it has no such variant.
         if not isinstance(repository, Path) or text.isidentifier():
             self.open(None)
@@ -175,7 +176,6 @@ class Sides:
         except ModelError:
             return []
         files = [parser.parse_file(source) for source in sources if "variant" in source.text]
-        files.append(library_file("variants"))
         return [item.name.name for file in files for item in file.body if isinstance(item, tree.Variant)]
 
     def _at_revision(self, revision: str, is_base: bool) -> Model:

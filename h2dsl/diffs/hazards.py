@@ -15,7 +15,7 @@ from h2dsl.syntax.members import ACTS_WITH
 from h2dsl.units import YEAR
 
 _LOSING: tuple[ReleaseFigure, ...] = ("supply_volume", "isolation_time", "isolated_volume")
-_DEATHS = (10, 100)
+_DEATHS = (5, 10, 50, 100)
 
 
 def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ...]]:
@@ -47,7 +47,7 @@ def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ..
 
 
 def tolls(before: Inquiry, after: Inquiry) -> dict[int, Move]:
-    """Two points of the F-N curve, per year. More people in one place can raise them, and hardly the PLL."""
+    """Some points of the F-N curve, per year. More people in one place can raise them, and hardly the PLL."""
 
     def frequency(inquiry: Inquiry, deaths: int) -> float:
         node = inquiry.compilation.risk_figure("societal_risk", str(deaths))

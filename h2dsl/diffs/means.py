@@ -1,8 +1,9 @@
 """The means of two models' figures. A wider distribution raises them, and leaves every point value as it was."""
 
-from collections import Counter
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
+
+import numpy as np
 
 from h2dsl.checks import far_tails
 from h2dsl.checks.bounded import bounded_beneath
@@ -10,6 +11,7 @@ from h2dsl.checks.means import affordable
 from h2dsl.diffs.comparison import LeakFigures, Move
 from h2dsl.diffs.edits import Hazards
 from h2dsl.graph.nodes import DistributionNode, Node
+from h2dsl.graph.walks import when_drawn
 from h2dsl.study import sampling
 from h2dsl.study.study import Study
 from h2dsl.units import FREQUENCY, YEAR
@@ -19,28 +21,15 @@ Figure = tuple[str, str]
 Assessed = tuple[Study, Hazards]
 
 _SEED = 1
+# In place of a number of samples, and below any.
+_STEPPED = 0
 
 
 class Means(NamedTuple):
-    """`figures` has each side's leaks, if a distribution changed. `risks` are per year."""
+    """`figures` has each side's leaks, unless no uncertain figure changed. `risks` are per year."""
 
     figures: Sequence[Sequence[LeakFigures]]
     risks: Mapping[str, Move]
-
-
-def scatter_differs(before: Assessed, after: Assessed) -> bool:
-    """Whether a distribution came, went or changed. A new name is no change."""
-    return _laws(*before) != _laws(*after)
-
-
-def _laws(study: Study, hazards: Hazards) -> Counter[Hashable]:
-    def law(node: Node) -> Hashable:
-        if isinstance(node, DistributionNode):
-            return node.family.name, node.family.parameters, *map(law, node.args)
-        return f"{study.number(node):.11g}"
-
-    nodes = [node for _, node in (*_of_leaks(study, hazards), *_of_risk(study, hazards))]
-    return Counter(law(node.distribution) for node in study.unsteady.inputs(nodes))
 
 
 def _of_leaks(study: Study, hazards: Hazards) -> Iterator[tuple[Figure, Node]]:
@@ -60,44 +49,73 @@ def _of_risk(study: Study, hazards: Hazards) -> Iterator[tuple[Figure, Node]]:
 
 
 def means(sides: Sequence[Assessed], leaks: Sequence[Sequence[LeakFigures]]) -> Means:
-    """With `leaks`, neither model may have rows. Without, only the risks of uncertain flames are compared.
-
-    Those are stepped and not sampled, since a few samples would move at a mere change of name.
-    """
+    """Like parts that are rows have not changed, and keep their point values on both sides."""
     studies = [study for study, _ in sides]
-    nodes = [dict((*(_of_leaks(*side) if leaks else ()), *_of_risk(*side))) for side in sides]
-    stepped: set[Figure] = set()
+    nodes = [dict((*_of_leaks(*side), *_of_risk(*side))) for side in sides]
+    shapes = [_shapes(study, own) for study, own in zip(studies, nodes, strict=True)]
+    if shapes[0] == shapes[1]:
+        return Means((), {})
     counts: dict[Figure, int] = {}
-    for study, own in zip(studies, nodes, strict=True):
-        for figure, node in ((figure, node) for figure, node in own.items() if study.unsteady.varies(node)):
-            if figure[1] == "risk" and far_tails.has_uncertain_flames(study, node):
-                stepped.add(figure)
-            elif leaks:
-                counts[figure] = min(count := affordable(study, node), counts.get(figure, count))
-    found = [_means(study, own, counts, stepped) for study, own in zip(studies, nodes, strict=True)]
+    for study, own, uncertain in zip(studies, nodes, shapes, strict=True):
+        for figure in uncertain:
+            count = _count(study, own[figure], is_a_risk=figure[1] == "risk")
+            counts[figure] = min(count, counts.get(figure, count))
+    # One estimate serves all that have one shape, so that a new name, which draws anew, changes nothing.
+    known: dict[Hashable, float] = {}
+    found = []
+    for study, own, uncertain in zip(studies, nodes, shapes, strict=True):
+        fresh = {shape: figure for figure, shape in uncertain.items() if shape not in known}
+        known |= _estimates(study, {shape: (own[figure], counts[figure]) for shape, figure in fresh.items()})
+        points = {figure: study.number(node) for figure, node in own.items()}
+        found.append(points | {figure: known[shape] for figure, shape in uncertain.items() if shape in known})
     risks = {
         name: Move(found[0][name, word] * YEAR, found[1][name, word] * YEAR)
-        for name, word in found[1]
-        if word == "risk" and (name, word) in found[0]
+        for name, word in counts
+        if word == "risk" and all((name, word) in side for side in found)
     }
-    return Means([[_with(leak, own) for leak in side] for side, own in zip(leaks, found, strict=False)], risks)
+    return Means([[_with(leak, own) for leak in side] for side, own in zip(leaks, found, strict=True)], risks)
 
 
-def _means(
-    study: Study, nodes: Mapping[Figure, Node], counts: Mapping[Figure, int], stepped: set[Figure]
-) -> dict[Figure, float]:
+def _shapes(study: Study, nodes: Mapping[Figure, Node]) -> dict[Figure, Hashable]:
+    """For each uncertain figure, all that its samples rest on but for the names."""
+    shapes = {node: _shape(study, node) for node in set(nodes.values()) if study.unsteady.varies(node)}
+    return {figure: shapes[node] for figure, node in nodes.items() if node in shapes}
+
+
+def _shape(study: Study, root: Node) -> Hashable:
+    places, walk = {root: 0}, [root]
+    rows: list[object] = []
+    for node in walk:
+        is_open = study.unsteady.varies(node) or isinstance(node, DistributionNode)
+        args = when_drawn(node) if is_open else ()
+        for arg in (arg for arg in args if arg not in places):
+            places[arg] = len(walk)
+            walk.append(arg)
+        value = study.evaluation[node]
+        number = f"{value:.11g}" if isinstance(value, float) else str(value) if isinstance(value, np.bool_) else ""
+        details = (getattr(node, word, None) for word in ("function", "signs", "connective", "votes"))
+        law = (node.family.name, node.family.parameters) if isinstance(node, DistributionNode) else None
+        rows.append((type(node), number, law, *details, *map(places.get, args)))
+    return tuple(rows)
+
+
+def _count(study: Study, node: Node, is_a_risk: bool) -> int:
+    """Uncertain flames are stepped and not sampled, since their few samples would move at the least edit."""
+    return _STEPPED if is_a_risk and far_tails.has_uncertain_flames(study, node) else affordable(study, node)
+
+
+def _estimates(study: Study, wanted: Mapping[Hashable, tuple[Node, int]]) -> dict[Hashable, float]:
     """Each input draws by its name, so what an edit leaves alone has the same samples on both sides."""
-    found: dict[Figure, float] = {}
-    by_count: dict[int, list[Figure]] = {}
-    for figure, node in nodes.items():
-        if figure in stepped:
-            found[figure] = far_tails.stepped_mean(study, node, _SEED)
-        elif figure in counts and not bounded_beneath(study.evaluation, node):
-            by_count.setdefault(counts[figure], []).append(figure)
-    for count, figures in by_count.items():
-        sampled = list(dict.fromkeys(nodes[figure] for figure in figures))
-        intervals = dict(zip(sampled, sampling.intervals(study, sampled, count, _SEED)[0], strict=True))
-        found |= {figure: each.extended_mean for figure in figures if (each := intervals[nodes[figure]])}
+    found: dict[Hashable, float] = {}
+    by_count: dict[int, dict[Hashable, Node]] = {}
+    for shape, (node, count) in wanted.items():
+        if count == _STEPPED:
+            found[shape] = far_tails.stepped_mean(study, node, _SEED)
+        elif not bounded_beneath(study.evaluation, node):
+            by_count.setdefault(count, {})[shape] = node
+    for count, nodes in by_count.items():
+        intervals, _ = sampling.intervals(study, list(nodes.values()), count, _SEED)
+        found |= {shape: each.extended_mean for shape, each in zip(nodes, intervals, strict=True) if each}
     return found
 
 

@@ -63,3 +63,11 @@ def test_a_wide_frequency_beside_an_uncertain_flame(load):
     mean = load(plant).value("individual_risk(fence)", "/year").value * mean_over_median(30)
     for seed in (1, 2, 3):
         assert load(f"{plant}limit individual_risk(fence) < {0.85 * mean} /year").check(seed=seed).warnings
+
+
+def test_a_contour_of_uncertain_flames_is_that_of_the_mean_risk(load):
+    plant = JET.format(pressure="p", rate="0.1 /year", hole="20 %") + "p ~ uniform(5 MPa, 70 MPa)\n"
+    reach, codes = checked(load(plant + "limit risk_distance(1e-6 /year) < 26 m"))
+    risks = (load(plant).sample(f"individual_risk([{k * reach} m, 0 m])", 4000, unit="/year") for k in (0.9, 1.1))
+    nearer, further = (each.to_dict()["mean"] for each in risks)
+    assert nearer > 1e-6 > further and codes == ["mean-breaks-limit"]

@@ -98,3 +98,10 @@ def test_a_leaks_count_inside_a_counted_part(load, skids, codes):
     component Skid() { solicitation each { rate = 6000 /year / hoses.count }; hoses = 2 of Rupture(each) }
     """
     assert warned(load(f"{text}s = {skids}Skid()")) == codes
+
+
+@pytest.mark.parametrize("worst", ["any(v.strength < 2)", "any(p.strength < 2 for p in [v])", "min(v.strength) < 2"])
+def test_the_worst_of_items_that_share_a_draw(load, worst):
+    text = "component V() { strength ~ normal(3, 0.5); leak l { life = strength * 1 year; through = 1 % } }\n"
+    text += f"x = probability({worst})\n"
+    assert [warned(load(f"{text}v = {count}V()")) for count in ("20 of ", "")] == [{"one-of-many"}, set()]

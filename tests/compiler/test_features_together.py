@@ -485,3 +485,38 @@ def test_a_vessels_life_beside_the_plants(load, around, given, warns):
       v = SteelVessel(fills, 45 MPa, 40 MPa, 400 mm, 30 mm, 500 L, cr_mo_steel, 60 MPa * sqrt(1 m), 10 year,
         0.1, 0.2 mm, {given}) }}""")
     assert any("`service_life`" in found.message for found in model.warnings) == warns
+
+
+@pytest.mark.parametrize(
+    ("part", "bare", "full"),
+    [
+        ("GenericValve(fluid = hydrogen)", "fluid = methane", "a.fluid = methane"),
+        ("Own()", "mounting_operations = 30", "a.mounting_operations = 30"),
+    ],
+)
+def test_one_part_captures_a_bare_set(load, part, bare, full):
+    text = f"""use generic
+    use fluids
+    component Own(mounting_operations = 1) {{ leak l {{ frequency = mounting_operations / 1 year; through = 1 % }} }}
+    component c {{ pressure = 5 MPa; bore = 4 mm; a = {part}; b = GenericValve() }}
+    """
+    assert [warned(load(f"{text}set {line}")) for line in (bare, full)] == [["hidden-name"], []]
+
+
+def test_a_limit_in_a_leak_reads_an_outer_namesake(load):
+    text = member("mass_flow = 1 g/s").replace("10 % }", "10 %; limit mass_flow < 2 g/s }")
+    assert "hidden-name" in warned(load(text))
+
+
+@pytest.mark.parametrize(
+    ("template", "code"),
+    [("record Misuse() { event occurs = 1e-4 }", "hidden-setting"), (f"component Pump() {{ {LEAK} }}", "no-effect")],
+)
+def test_a_template_that_nothing_calls_beside_a_plant(load, template, code):
+    assert warned(load(f"{FILLS}h = Hose(fills, 35 MPa)\n{template}")) == [code]
+
+
+@pytest.mark.parametrize(("tag", "warns"), [("V-12 [x2]", True), ("V-22 *4", True), ("T-3/8-01", False)])
+def test_more_forms_of_a_tag(load, write, tag, warns):
+    write("p.csv", f"tag,type\n{tag},P\n")
+    assert bool(load(f'component P() {{ {LEAK} }}\nparts = inventory("p.csv")').warnings) == warns

@@ -70,6 +70,7 @@ def test_revisions_paths_and_variants_mix(site, run):
         ("HEAD~1", "v2"): (0.01, 0.02),
         ("HEAD~1", "busy"): (0.01, 0.04),
         ("busy",): (0.04, 0.02),
+        ("as_hyram", "busy"): (0.02, 0.04),
         ("..", "variant:busy"): (0.02, 0.04),
         ("main~", "--variant", "busy"): (0.02, 0.04),
         ("HEAD^", "--set", "filling.rate = 10 /year", "-m", "../plant é.hleak"): (1e-4, 2e-4),

@@ -326,8 +326,8 @@ def test_people_who_move_into_the_reach_of_a_rare_large_hole(edited):
 
 def test_the_same_hours_in_a_larger_group(edited):
     group = ("people = 4)", "people = 40, presence = 10 %)")
-    [reason] = edited(group, text=PLANT + PEOPLE).increases(0.1)
-    assert "10 deaths or more" in reason
+    reasons = edited(group, text=PLANT + PEOPLE).increases(0.1)
+    assert reasons and all("deaths or more" in reason for reason in reasons)
 
 
 def test_a_room_without_people_cannot_be_judged(edited):
@@ -340,3 +340,11 @@ def test_a_room_without_people_cannot_be_judged(edited):
 def test_a_hole_that_becomes_uncertain(edited):
     wide = ("through = 20 %", "through = 20 % ~ uniform(10 %, 90 %)")
     assert any("the mean of the flow of s.mid" in reason for reason in edited(wide, text=PLANT + PEOPLE).increases(0.1))
+
+
+def test_two_channels_that_come_to_share_one_uncertain_value(edited):
+    shared = "p ~ lognormal(median = 0.01, error_factor = 5)\nevent controller = p"
+    text = PLANT.replace("event controller = 0.01", shared).replace("seal = 0.02", "seal = 0.01")
+    assert any(
+        "the mean of s.plug" in reason for reason in edited(("seal = 0.01", "seal = p"), text=text).increases(0.1)
+    )

@@ -8,7 +8,7 @@ from h2dsl.compiler.scope.values import Instance, Items, Value
 from h2dsl.diagnostics import Span, warning
 from h2dsl.graph import fault_trees
 from h2dsl.graph.nodes import GateNode, Node, StepNode
-from h2dsl.graph.walks import beneath
+from h2dsl.graph.walks import beneath, drawn_beneath
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT
 from h2dsl.units import FREQUENCY, NUMBER
@@ -57,6 +57,24 @@ def warn_of_a_gate(ctx: Context, connective: str, inputs: Sequence[tuple[Value, 
             )
             hint = f"declare the inner gate in the part, and give that to `{connective}`"
             ctx.report(warning("one-of-many", message, span, hint))
+
+
+def warn_of_a_shared_draw(ctx: Context, word: str, terms: Iterable[Term]) -> None:
+    """The worst of several items is worse than one, but the items of a counted part share their uncertain values."""
+    reader = ctx.current.scope.within if ctx.current else None
+    for node, span, through in _spread(terms):
+        is_written_out = node.measure.sort == "condition" and not isinstance(node, StepNode)
+        parts = [outer for part in through for outer in counted_apart(part, reader)]
+        if parts and (is_written_out or word in ("min", "max")) and not span.source.library:
+            owners = {owner for draw in drawn_beneath([node]) for owner in draw.owners}
+            if (part := next((part for part in parts if part.name in owners), None)) and not _has_count(node, part):
+                message = f"the items of `{part.name}` share one draw, so this `{word}` sees one of them"
+                hint = "declare `event ... = probability(...)` in the part, and give that to `any`"
+                ctx.report(warning("one-of-many", message, span, hint))
+
+
+def _has_count(node: Node, part: Instance) -> bool:
+    return part.copies is not None and part.copies.value in beneath([node])
 
 
 def _unnamed(node: Node) -> Sequence[Node]:
