@@ -13,6 +13,7 @@ component Pipe(length: Length, duty: Solicitation = shared) {
   event open = 0.2
   gate passes = stuck and open
   sensors = 2 of Sensor()
+  gate blind = all(sensors.failed)
 }
 fn twice(pipe: Pipe) = 2 * pipe.length
 fn both(pipe: Pipe) = all(pipe.stuck, pipe.open)
@@ -41,6 +42,8 @@ def warned(model):
         "any(all(p.stuck, p.open) for p in [a, b])",
         "any(both(p) for p in [a, b])",
         "any(both(a))",
+        "any(g)\ngate g = all(a.sensors.failed)",
+        "any(all(p.sensors.failed) for p in [a, b])",
         "any(atleast(2, a.sensors.failed))",
         "all(any(a.sensors.failed))",
     ],
@@ -58,9 +61,11 @@ def test_a_count_that_would_be_lost(load, formula):
         ("(a.frequency + b.frequency) * 1 year", 0.05),
         ("a.length + 1 m", 2),
         ("sum(k * a.length for k in [1, 2])", 3),
+        ("probability(any(a.blind))", 1 - 0.99**3),
         ("probability(any(p.passes for p in [a, b]))", 1 - 0.98**4),
         ("probability(any(any(p.stuck, p.open) for p in [a, b]))", 1 - 0.72**4),
         ("probability(any(all(p.sensors.failed) for p in [b]))", 0.01),
+        ("probability(any(all(p.stuck) for p in [a, b]))", 1 - 0.999 * 0.9),
         ("probability(any(all(a.stuck), b.stuck))", 1 - 0.999 * 0.9),
     ],
 )

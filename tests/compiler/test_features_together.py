@@ -516,7 +516,14 @@ def test_a_template_that_nothing_calls_beside_a_plant(load, template, code):
     assert warned(load(f"{FILLS}h = Hose(fills, 35 MPa)\n{template}")) == [code]
 
 
-@pytest.mark.parametrize(("tag", "warns"), [("V-12 [x2]", True), ("V-22 *4", True), ("T-3/8-01", False)])
+@pytest.mark.parametrize(
+    ("tag", "warns"),
+    [("V-12 [x2]", True), ("V-22 *4", True), ("V-101 A B C", True), ("V-10[1-4]", True), ("T-3/8-01", False)],
+)
 def test_more_forms_of_a_tag(load, write, tag, warns):
     write("p.csv", f"tag,type\n{tag},P\n")
     assert bool(load(f'component P() {{ {LEAK} }}\nparts = inventory("p.csv")').warnings) == warns
+
+
+def test_a_pipes_length_and_bore_the_wrong_way_round(load):
+    assert warned(load("use generic\np = GenericPipe(8 mm, 20 m, 1 MPa)")) == ["outside-range"]

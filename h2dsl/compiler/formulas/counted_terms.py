@@ -1,6 +1,7 @@
 """Warns where a sum or a gate takes a counted part for one item, or all its items for one."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from h2dsl.compiler.formulas.counted_events import counted_apart
 from h2dsl.compiler.scope.context import Context
@@ -47,7 +48,10 @@ def warn_of_a_gate(ctx: Context, connective: str, inputs: Sequence[tuple[Value, 
     """An inner gate has taken every item already, so that this one cannot go through them."""
     is_sole, own = len(inputs) == 1 and isinstance(inputs[0][0], Node), {"any": "or", "all": "and"}.get(connective)
     for node, span, through in _spread((value, span, ()) for value, span in inputs if ctx.over_all):
-        inner = [gate for gate in beneath([node], _unnamed) if gate in ctx.over_all] if through or is_sole else []
+        if is_sole and not (node in ctx.part_of and counted_apart(ctx.part_of[node], None)):
+            inner = [gate for gate in beneath([node], partial(_unnamed, top=node)) if gate in ctx.over_all]
+        else:
+            inner = [gate for gate in beneath([node], _unnamed) if _is_of_each(ctx, gate)] if through else []
         variables = [part for part in through if not any(around in through for around in [*part.outwards()][1:])]
         parts = (part for gate in inner for part in ctx.over_all[gate] if part in variables or is_sole)
         is_alike = len(inner) == 1 and isinstance(inner[0], GateNode) and inner[0].connective == own
@@ -77,10 +81,16 @@ def _has_count(node: Node, part: Instance) -> bool:
     return part.copies is not None and part.copies.value in beneath([node])
 
 
-def _unnamed(node: Node) -> Sequence[Node]:
-    return (
-        () if isinstance(node, StepNode) and not node.label.local and node.role == "gate" else fault_trees.inputs(node)
-    )
+def _is_of_each(ctx: Context, gate: Node) -> bool:
+    """Whether it would mean something for one item too, as `all(v.stuck)` alone would not."""
+    written = (arg for arg in gate.args if not (isinstance(arg, StepNode) and arg.label.item_of))
+    return gate in ctx.over_all and (len(ctx.over_all[gate]) > 1 or sum(1 for _ in written) > 1)
+
+
+def _unnamed(node: Node, top: Node | None = None) -> Sequence[Node]:
+    """A walk ends at each declared gate but the `top`."""
+    is_declared = isinstance(node, StepNode) and not node.label.local and node.role == "gate"
+    return () if is_declared and node is not top else fault_trees.inputs(node)
 
 
 def note_a_reading(ctx: Context, part: Instance, value: Value) -> None:

@@ -28,7 +28,9 @@ _TIMES = re.compile(
     r"|^[A-Z]+-[0-9]+(?:[x×]| ?\*| ?\[[x×])([0-9]{1,3})\]?$"
 )
 # `V-101 (A/B)` and `V-[1-4]`.
-_BRACKETED = re.compile(r"(?:(?<=[0-9]) ?(?=.[A-Z])|(?<=-))[(\[]((?:[A-Z]|[0-9]+)(?:[-/,](?:[A-Z]|[0-9]+))+)[)\]]$")
+_BRACKETED = re.compile(
+    r"(?:(?<=[0-9]) ?(?=.[A-Z])|(?<=-)|(?<=[0-9])(?=\[))[(\[]((?:[A-Z]|[0-9]+)(?:[-/,](?:[A-Z]|[0-9]+))+)[)\]]$"
+)
 _INCHES = re.compile(r"(?:(?<![\w-])|(?<=-)(?=[0-9]+/[0-9]+-))(?:1|3|5|7|9|11|13|15)/(?:2|4|8|16|32)(?![0-9])")
 
 
@@ -48,8 +50,8 @@ def units(cells: Iterable[Cell]) -> set[str]:
 def several(cell: Cell, units: Container[str]) -> Tags | None:
     # A line break also just wraps a long tag, or sets off a remark.
     tag = ",".join(cell.lines) if sum(map(_is_tag, cell.lines)) > 1 else cell.name
-    if trains := re.search(r"[0-9](AB|ABC|ABCD)$", tag):
-        return Tags(len(trains[1]), "possible")
+    if trains := re.search(r"[0-9](AB|ABC|ABCD| ?A B(?: C(?: D)?)?)$", tag):
+        return Tags(len(trains[1].replace(" ", "")), "possible")
     if _ONE_WORD.fullmatch(tag) or _DESIGNATION.fullmatch(tag):
         return None
     if (short := _SHORT_RANGE.fullmatch(tag)) and short[1] not in units and 0 < int(short[3]) - int(short[2]) < 50:
