@@ -16,12 +16,14 @@ from h2dsl.graph.structure import Criterion, Leak
 from h2dsl.leaks.leak_table import SIZE_CLASSES, LeakRow, Table, tabulate
 from h2dsl.study.amounts import Amount
 from h2dsl.study.study import Study
-from h2dsl.units import FREQUENCY, YEAR
+from h2dsl.units import FREQUENCY, YEAR, Dimension
 
 # Adding the same terms in another order, or converting a unit, moves only the last digits.
 ROUNDING = 1e-10
 
 Shares = Mapping[str, float | None]
+# A name, and what kind of figure it is.
+Figure = tuple[str, str]
 
 
 @frozen
@@ -98,7 +100,7 @@ class Asked(NamedTuple):
 
     name: str
     move: Move
-    is_a_rate: bool
+    dimension: Dimension
 
 
 class LeakFigures(NamedTuple):
@@ -196,12 +198,12 @@ class _Comparer:
         )
 
     def _asked(self) -> Iterator[Asked]:
-        before, after = self._before.study, self._after.study
-        for (owner, text), nodes in after.program.figures.items():
-            for old, new in zip(before.program.figures.get((owner, text), ()), nodes, strict=False):
-                factor = YEAR if (is_a_rate := new.dimension is FREQUENCY) else 1
-                move = Move(before.number(old) * factor, after.number(new) * factor)
-                yield Asked(text + f" in {owner}" * bool(owner), move, is_a_rate)
+        sides = [dict(asked_figures(side.study)) for side in (self._before, self._after)]
+        old, new = (
+            {key: side.study.number(node) * (YEAR if node.dimension is FREQUENCY else 1) for key, node in own.items()}
+            for side, own in zip((self._before, self._after), sides, strict=True)
+        )
+        return (Asked(key[0], move, sides[1][key].dimension) for key, move in matched(old, new))
 
     def _other_edits(self, blamed: set[str], risk: RiskChange | None) -> tuple[tuple[Edit, ...], frozenset[str]]:
         old, new = self._before.declarations, self._after.declarations
@@ -388,6 +390,25 @@ class _Comparer:
             pairs = {word: (a, b) for word, move, a, b in sides if move.moved}
         effects = {word: self._attribution.effects(*pair) for word, pair in pairs.items()}
         return LimitChange(old, new, self._causes(effects))
+
+
+def asked_figures(study: Study) -> Iterator[tuple[Figure, Node]]:
+    """Each risk figure that the model asks for, by its words and its function."""
+    for (owner, text), nodes in study.program.figures.items():
+        for position, node in enumerate(nodes):
+            name = f"`{text}{f' in {owner}' * bool(owner)}`{f' ({position + 1})' * bool(position)}"
+            yield (name, text.partition("(")[0].strip()), node
+
+
+def matched(old: Mapping[Figure, float], new: Mapping[Figure, float]) -> Iterator[tuple[Figure, Move]]:
+    """By name. The rest of one kind may be the same in other words, and are paired from the highest down."""
+    yield from ((figure, Move(old[figure], value)) for figure, value in new.items() if figure in old)
+    for kind in dict.fromkeys(figure[1] for figure in new if figure not in old):
+        gone = sorted((value for figure, value in old.items() if figure[1] == kind and figure not in new), reverse=True)
+        come = sorted(
+            ((new[figure], figure) for figure in new if figure[1] == kind and figure not in old), reverse=True
+        )
+        yield from ((figure, Move(before, after)) for before, (after, figure) in zip(gone, come, strict=False))
 
 
 def _isolation(side: Side, leak: str) -> str:

@@ -22,6 +22,7 @@ _UNITS = {
     "area": (1e6, "mm^2"),
     "fraction": (100, "%"),
     "number": (1, ""),
+    "length": (1, "m"),
     "pressure": (1e-6, "MPa"),
     "supply_volume": (1e3, "L"),
     "isolation_time": (1, "s"),

@@ -17,7 +17,7 @@ from h2dsl.diagnostics import Diagnostic, ModelError, did_you_mean, error
 from h2dsl.diffs import comparison_text, means
 from h2dsl.diffs.comparison import Comparison, Move, compare
 from h2dsl.diffs.declarations import declarations
-from h2dsl.diffs.hazards import hazards, tolls, unjudged
+from h2dsl.diffs.hazards import further_risks, hazards, unjudged
 from h2dsl.diffs.increases import increases
 from h2dsl.diffs.like_parts import comparable
 from h2dsl.diffs.revisions import Revision
@@ -39,7 +39,7 @@ class Difference(Result):
     _sides: tuple[str, str]
     _blind_spots: tuple[str, ...]
     # Only the gate asks for these, and they cost more than the rest.
-    _further: Callable[[], tuple[means.Means, dict[int, Move]]] = field(eq=False)
+    _further: Callable[[], tuple[means.Means, dict[str, Move]]] = field(eq=False)
     warnings: tuple[Diagnostic, ...]
 
     def __bool__(self) -> bool:
@@ -52,9 +52,11 @@ class Difference(Result):
         if not self._comparison.by_size and not self._blind_spots:
             message = "--fail-on-increase watches leaks, and neither side has a leak"
             raise error("wrong-kind", message, hint="bound other values with a `limit`, and run `h2dsl check`")
-        rises = increases(self._comparison, *self._further(), fraction)
+        on_average, risks = self._further()
+        rises = increases(self._comparison, on_average, risks, fraction)
+        unknown = (f"the mean of {name} leaves out impossible samples" for name in on_average.unknown)
         return (
-            *(f"an increase cannot be ruled out: {reason}" for reason in self._blind_spots),
+            *(f"an increase cannot be ruled out: {reason}" for reason in (*self._blind_spots, *unknown)),
             *(comparison_text.increase(found, fraction) for found in rises),
         )
 
@@ -85,12 +87,11 @@ def labelled_diff(before: Model, after: Model, sides: tuple[str, str], notes: Se
         )
 
     @cache
-    def further() -> tuple[means.Means, dict[int, Move]]:
+    def further() -> tuple[means.Means, dict[str, Move]]:
         with working():
-            has_people = all(side.risk and side.risk.pll for side in (first, second))
-            return means.means([(was.study, first), (now.study, second)], found.figures), tolls(
-                was, now
-            ) if has_people else {}
+            has_risk = all(side.risk and side.risk.nodes for side in (first, second))
+            on_average = means.means([(was.study, first), (now.study, second)], found.figures)
+            return on_average, further_risks(was, now) if has_risk else {}
 
     gaps = [warning for warning in (*before.warnings, *after.warnings) if warning.code == INCOMPLETE]
     unassessed = [said[-1] for side, said in ((first, old_warnings), (second, new_warnings)) if not side.risk]

@@ -7,10 +7,12 @@ from attrs import evolve
 from h2dsl.compiler.leaks import optional
 from h2dsl.compiler.scope.values import Instance
 from h2dsl.diagnostics import Diagnostic, ModelError, warning
-from h2dsl.diffs.comparison import Comparison, Move
+from h2dsl.diffs.comparison import Comparison, Figure, Move, matched
 from h2dsl.diffs.edits import Hazards, ReleaseFigure, RiskFigures
-from h2dsl.graph.nodes import Node
+from h2dsl.graph.nodes import ExposureNode, Node
+from h2dsl.graph.walks import beneath
 from h2dsl.study.inquiry import Inquiry
+from h2dsl.syntax import printer
 from h2dsl.syntax.members import ACTS_WITH
 from h2dsl.units import YEAR
 
@@ -46,22 +48,35 @@ def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ..
     return Hazards(unisolated, RiskFigures(site.pll, site.far if attended else None, individual), releases), warnings
 
 
-def tolls(before: Inquiry, after: Inquiry) -> dict[int, Move]:
-    """Some points of the F-N curve, per year. More people in one place can raise them, and hardly the PLL."""
+def further_risks(before: Inquiry, after: Inquiry) -> dict[str, Move]:
+    """Per year. More people in one place hardly raise the PLL, and a leak that passes a fence lowers the risk on it."""
+    old, new = (dict(_further_risks(inquiry)) for inquiry in (before, after))
+    return {figure[0]: move for figure, move in matched(old, new)}
 
-    def frequency(inquiry: Inquiry, deaths: int) -> float:
-        node = inquiry.compilation.risk_figure("societal_risk", str(deaths))
-        return inquiry.study.number(node) * YEAR
 
-    return {deaths: Move(frequency(before, deaths), frequency(after, deaths)) for deaths in _DEATHS}
+def _further_risks(inquiry: Inquiry) -> Iterator[tuple[Figure, float]]:
+    compilation, study = inquiry.compilation, inquiry.study
+    sited = [one for one in compilation.context.instances if one.sited]
+    for deaths in _DEATHS if any(one.sited in ("Occupant", "Crowd") for one in sited) else ():
+        node = compilation.risk_figure("societal_risk", str(deaths))
+        yield (f"the frequency of {deaths} deaths or more", str(deaths)), study.number(node) * YEAR
+    for line in (one for one in sited if one.sited == "Boundary"):
+        nodes = beneath([on_it := compilation.risk_figure("individual_risk", printer.path(line.name))])
+        outside = (node for node in nodes if isinstance(node, ExposureNode) and node.exposure.name == "highest_outside")
+        yield (f"the risk on or outside {line.name}", "outside"), max(map(study.number, (on_it, *outside))) * YEAR
 
 
 def unjudged(comparison: Comparison, after: Hazards) -> Iterator[Diagnostic]:
     """A room or an event tree can be made far worse, and no figure shows it unless somebody is there."""
-    names = (edit.name for edit in comparison.other_edits if edit.name in comparison.for_risk)
-    if after.risk and not after.risk.nodes and (name := next(names, None)):
-        message = f"the edit of `{name}` bears on the risk, which is not compared: the model has no people or boundary"
+    names = [edit.name for edit in comparison.other_edits if edit.name in comparison.for_risk]
+    places = {name: change.move for name, change in comparison.risk.occupants.items()} if comparison.risk else {}
+    gone = [name for name, move in places.items() if move.after is None]
+    if after.risk and not after.risk.nodes and names:
+        message = f"the edit of `{names[0]}` bears on the risk, and the model has no people or boundary to judge it by"
         yield warning("not-compared", message, None, "add a `Boundary` or an `Occupant`")
+    elif len(gone) > sum(move.before is None for move in places.values()) and (comparison.leaks or {*names} - {*gone}):
+        message = f"`{gone[0]}` is removed, so what the other edits do to the risk there is not compared"
+        yield warning("not-compared", message, None, "remove it in a change of its own")
 
 
 def _release(leak: Instance) -> Iterator[tuple[ReleaseFigure, Node | None]]:

@@ -8,13 +8,16 @@ from typing import Literal, NamedTuple
 from h2dsl.diffs.comparison import ROUNDING, Comparison, LeakFigures, Move
 from h2dsl.diffs.edits import ReleaseFigure
 from h2dsl.diffs.means import Means
-from h2dsl.diffs.renames import Pairs, paired
+from h2dsl.diffs.renames import Pair, Pairs, paired
 from h2dsl.leaks.leak_table import SIZE_CLASSES, size_class
+from h2dsl.units import FREQUENCY, LENGTH, Dimension
 
 Size = Literal["flow", "area", "fraction"]
+Measure = Literal["frequency", "length", "number"]
 Leaks = Sequence[LeakFigures]
 # Per year. Far from a jet, a risk of 1e-60 moves by powers of ten at a touch, and means nothing.
 _NO_RISK = 1e-12
+_MEASURES: Mapping[Dimension, Measure] = {FREQUENCY: "frequency", LENGTH: "length"}
 
 
 class Increase(NamedTuple):
@@ -22,19 +25,19 @@ class Increase(NamedTuple):
 
     name: str
     move: Move
-    measure: Size | Literal["frequency", "number"] | ReleaseFigure = "frequency"
+    measure: Size | Measure | ReleaseFigure = "frequency"
     least: tuple[float, Size] | None = None
 
 
-def increases(comparison: Comparison, means: Means, tolls: Mapping[int, Move], fraction: float) -> list[Increase]:
+def increases(comparison: Comparison, means: Means, risks: Mapping[str, Move], fraction: float) -> list[Increase]:
     """All that rose by more than `fraction`. A fall in one leak never makes up for a rise in another.
 
-    `tolls` has the frequency of so many deaths or more at once.
+    `risks` are further ones, per year, that the comparison does not show.
     """
     factor = (1 + fraction) * (1 + ROUNDING)
     found = [*_of_leaks(comparison.figures, factor), *_risks(comparison)]
     found += (each for each in _asked(comparison) if all(each.move != other.move for other in found))
-    found += _over_the_floor({f"the frequency of {deaths} deaths or more": move for deaths, move in tolls.items()})
+    found += _over_the_floor(risks)
     found = [each for each in found if _rose(each.move, factor)]
     said = {each.name for each in found}
     on_average = (*(_of_leaks(means.figures, factor) if means.figures else ()), *_over_the_floor(means.risks))
@@ -113,8 +116,18 @@ def _outflows(pairs: Pairs) -> Iterator[Increase]:
         yield Increase(
             f"the {'flow' if size == 'flow' else 'hole'} of {name}", Move(*map(attrgetter(size), pair)), size
         )
+    if pairs.gone and pairs.come and not pairs.renamed:
+        yield from _releases([(max(pairs.gone, key=_loss), max(pairs.come, key=_loss))])
+    yield from _releases((*pairs.changed, *pairs.renamed))
+
+
+def _loss(leak: LeakFigures) -> float:
+    return leak.flow or leak.fraction
+
+
+def _releases(pairs: Sequence[Pair]) -> Iterator[Increase]:
     said: set[tuple[ReleaseFigure, Move]] = set()
-    for before, after in (*pairs.changed, *pairs.renamed):
+    for before, after in pairs:
         for word in (word for word in before.release if word in after.release or word == "supply_volume"):
             # One line serves all the leaks that inherit it.
             if (word, move := Move(before.release[word], after.release.get(word))) not in said:
@@ -145,4 +158,4 @@ def _risks(comparison: Comparison) -> Iterator[Increase]:
 def _asked(comparison: Comparison) -> Iterator[Increase]:
     for figure in comparison.asked:
         if (figure.move.after or 0) > _NO_RISK:
-            yield Increase(f"`{figure.name}`", figure.move, "frequency" if figure.is_a_rate else "number")
+            yield Increase(figure.name, figure.move, _MEASURES.get(figure.dimension, "number"))

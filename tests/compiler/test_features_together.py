@@ -527,3 +527,9 @@ def test_more_forms_of_a_tag(load, write, tag, warns):
 
 def test_a_pipes_length_and_bore_the_wrong_way_round(load):
     assert warned(load("use generic\np = GenericPipe(8 mm, 20 m, 1 MPa)")) == ["outside-range"]
+
+
+@pytest.mark.parametrize(("place", "codes"), [("[1 m, 0 m]", ["no-effect"]), ("[61 m, 0 m]", [])])
+def test_an_occupant_who_is_placed_from_their_part(load, place, codes):
+    template = f"component D() {{ pressure = 5 MPa; bore = 4 mm; user = Occupant({place}); {LEAK} }}\n"
+    assert warned(load(f"use risk\n{template}d = D(position = [60 m, 0 m])")) == codes

@@ -348,3 +348,42 @@ def test_two_channels_that_come_to_share_one_uncertain_value(edited):
     assert any(
         "the mean of s.plug" in reason for reason in edited(("seal = 0.01", "seal = p"), text=text).increases(0.1)
     )
+
+
+AIMED = """use risk
+component s { pressure = 35 MPa; bore = 4 mm; position = [0 m, 0 m]; direction = 180 deg; supply_volume = 50 L
+  leak l { frequency = 1e-2 /year; through = 100 % } }
+"""
+FENCE = "f = Boundary([[-90 m, -30 m], [5 m, -30 m], [5 m, 30 m], [-90 m, 30 m]])\n"
+TURNED = ("180 deg", "0 deg")
+
+
+def test_a_figure_in_other_words(edited):
+    text, reworded = AIMED + "limit individual_risk([8 m, 0 m]) < 1 /year", ("[8 m, 0 m]", "[800 cm,0 m]")
+    assert (len(edited(TURNED, reworded, text=text).increases(0.1)), edited(reworded, text=text).increases(0)) == (
+        1,
+        (),
+    )
+
+
+def test_a_leak_that_moves_past_its_fence(edited):
+    [reason] = edited(("[0 m, 0 m]", "[50 m, 0 m]"), text=AIMED + FENCE).increases(0.1)
+    assert "on or outside f" in reason
+
+
+def test_a_fence_that_is_removed_beside_another_edit(edited):
+    text = AIMED + FENCE + "far = Occupant([0 m, 300 m])"
+    assert [[each.code for each in edited((FENCE, ""), *more, text=text).warnings] for more in ([], [TURNED])] == [
+        [],
+        ["not-compared"],
+    ]
+
+
+def test_a_larger_supply_under_a_new_name(edited):
+    [reason] = edited(("leak l ", "leak m "), ("50 L", "500 L"), text=AIMED).increases(0.1)
+    assert "`supply_volume`" in reason
+
+
+def test_a_mean_that_falls_since_its_worst_samples_are_impossible(edited):
+    text = PLANT.replace("seal = 0.02", "seal ~ lognormal(median = 0.2, error_factor = 10)")
+    assert any("impossible samples" in reason for reason in edited(("= 10)", "= 100)"), text=text).increases(0.1))

@@ -1,6 +1,7 @@
 """Reads what a model puts on its site plan: people, boundaries, walls, an origin and an image."""
 
 from collections.abc import Sequence
+from math import dist, hypot
 from pathlib import Path, PureWindowsPath
 
 from h2dsl import limits
@@ -16,6 +17,9 @@ from h2dsl.graph.nodes import FunctionNode, Node, PrimitiveNode, RequireNode, St
 from h2dsl.graph.site import Group, Image, Outline, Place, SitePlan, Wall
 from h2dsl.primitives.site import outlines
 from h2dsl.units import LENGTH
+
+# An occupant who is this many times nearer to the origin than to their part seems to be placed from that part.
+_FAR_NEARER = 4
 
 
 def place(ctx: Context, value: Value, subject: str, span: Span) -> Place:
@@ -47,7 +51,8 @@ def _warn_of_left_behind(ctx: Context) -> Task[None]:
         if one.parent.block.parameters is not None and (position := optional.nearest(one.parent, "position")):
             own = tuple(map(ctx.quote, (yield from _places(ctx, one, "position"))))
             part = tuple(map(ctx.quote, place(ctx, (yield from need(position)), "`position`", position.span)))
-            if seen.setdefault((one.span, *own), part) != part:
+            is_an_offset = hypot(*own) * _FAR_NEARER < dist(own, part)
+            if seen.setdefault((one.span, *own), part) != part or is_an_offset:
                 message = "this occupant stands at one place on the site plan, wherever the part around it stands"
                 hint = "add the part's place to it, as in `[position[0], position[1] - 2 m]`"
                 ctx.warn(warning("no-effect", message, one.span, hint), "")
