@@ -140,8 +140,8 @@ class Expressions:
                 counted_terms.note_a_reading(ctx, part, value)
                 if span is expr.span:
                     counted_terms.warn_of_its_own_name(ctx, part, value, span)
-            if expr.member.name == "count" and member.owner and member.owner.kind == "leak":
-                counted_terms.warn_of_a_leak_s_count(ctx, member.owner, expr.span)
+            if expr.member.name == "count" and member.owner and member.owner.kind in PLANT:
+                counted_terms.warn_of_a_count(ctx, member.owner, expr.span)
             if expr.member.name == "frequency" and scope.instance and isinstance(value, Node):
                 ctx.totals_read.add(value)
             return value

@@ -44,16 +44,15 @@ def _warn_of_choices(ctx: Context, mentions: Mentions) -> None:
         is_a_filter = isinstance(written, tree.Comprehension) and any(clause.condition for clause in written.clauses)
         if not written or not (is_a_filter or isinstance(written, tree.Conditional | tree.Index)):
             continue
-        options = [part for part in _named_in(ctx, binding, written) if part.sited or part.kind in PLANT]
-        is_idle = not binding.read and binding not in mentions and not binding.parameter
         chosen = binding.value.items if isinstance(binding.value, Items) else (binding.value,)
-        if not all(isinstance(item, Instance) for item in chosen) or expansion.makes_instances(
-            ctx, binding.scope, written
-        ):
+        is_of_blocks = all(isinstance(item, Instance) for item in chosen)
+        if not is_of_blocks or expansion.makes_instances(ctx, binding.scope, written):
             continue
-        if any(part.sited == "Wall" for part in options) or (
-            options and is_idle and isinstance(written, tree.Conditional)
-        ):
+        options = [part for part in _named_in(ctx, binding, written) if part.sited or part.kind in PLANT]
+        is_idle = isinstance(written, tree.Conditional) and not (
+            binding.read or binding in mentions or binding.parameter
+        )
+        if any(is_idle or part.sited == "Wall" for part in options):
             message = "what this chooses among has names of its own, so all of it counts whatever is chosen"
             ctx.warn(warning("no-effect", message, binding.span, "make each inside an `if`, and name none"), "")
     for module in ctx.project.own:
@@ -63,12 +62,10 @@ def _warn_of_choices(ctx: Context, mentions: Mentions) -> None:
 
 def _named_in(ctx: Context, binding: Binding, written: tree.Expr) -> Iterator[Instance]:
     """What it stands for, and what the names in its text do."""
-    found: list[object] = [binding.value]
-    for piece in tree.walk(written):
-        if (isinstance(piece, tree.Name) and (other := names.lookup(ctx, binding.scope, piece, binding))) or (
-            isinstance(piece, tree.Member) and (other := ctx.named.get(tree.dotted(piece) or ""))
-        ):
-            found.append(other.value)
+    pieces = list(tree.walk(written))
+    plain = (names.lookup(ctx, binding.scope, piece, binding) for piece in pieces if isinstance(piece, tree.Name))
+    dotted = (ctx.named.get(tree.dotted(piece) or "") for piece in pieces if isinstance(piece, tree.Member))
+    found = [other.value for other in (binding, *plain, *dotted) if other]
     items = (item for value in found for item in (value.items if isinstance(value, Items) else (value,)))
     return (item for item in items if isinstance(item, Instance))
 

@@ -33,7 +33,7 @@ from h2dsl.study.study import Study
 _ANY_ORDER = frozenset(["sum", "product", "min", "max", "and", "or", "xor"])
 _LONGEST_TEXT = 60
 
-ReleaseFigure = Literal["pressure", "supply_volume", "isolation_time", "isolated_volume"]
+ReleaseFigure = Literal["pressure", "area", "supply_volume", "isolation_time", "isolated_volume"]
 
 
 @frozen
@@ -72,11 +72,13 @@ class Hazards:
     """`unisolated` has the frequency for each leak with an `isolation`. `risk` is None if it cannot be computed.
 
     `releases` has each leak's members that set how much gas it loses; None stands for 0.
+    The leaks in `housed` have a room, or an event tree other than the usual one.
     """
 
     unisolated: Mapping[str, Node]
     risk: RiskFigures | None
     releases: Mapping[str, Mapping[ReleaseFigure, Node | None]] = Factory(dict)
+    housed: frozenset[str] = frozenset()
 
 
 @frozen

@@ -17,7 +17,8 @@ from h2dsl.syntax.members import ACTS_WITH
 from h2dsl.units import YEAR
 
 _LOSING: tuple[ReleaseFigure, ...] = ("supply_volume", "isolation_time", "isolated_volume")
-_DEATHS = (5, 10, 50, 100)
+_HOUSING = ("enclosure", "event_tree")
+_DEATHS = (5, 10, 20, 50, 100)
 
 
 def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ...]]:
@@ -28,11 +29,13 @@ def hazards(inquiry: Inquiry, label: str) -> tuple[Hazards, tuple[Diagnostic, ..
     context, study = inquiry.compilation.context, inquiry.study
     unisolated, _, warnings = inquiry.compilation.unisolated()
     warnings += study.admit_nodes(list(unisolated.values()), ())
-    releases = {part.name: dict(_release(part)) for part in context.instances if part.kind == "leak"}
+    leaks = [part for part in context.instances if part.kind == "leak"]
+    releases = {leak.name: dict(_release(leak)) for leak in leaks}
+    housed = frozenset(leak.name for leak in leaks if any(optional.nearest(leak, word) for word in _HOUSING))
     if not (
         people := [instance for instance in context.instances if instance.sited in ("Occupant", "Crowd", "Boundary")]
     ):
-        return Hazards(unisolated, RiskFigures(), releases), warnings
+        return Hazards(unisolated, RiskFigures(), releases, housed), warnings
     try:
         site, conditions, remarks = inquiry.compilation.site(None)
         individual = {one.name: risk for one, risk in zip(site.occupants, site.individual, strict=True)}
@@ -69,6 +72,9 @@ def _further_risks(inquiry: Inquiry) -> Iterator[tuple[Figure, float]]:
 def unjudged(comparison: Comparison, after: Hazards) -> Iterator[Diagnostic]:
     """A room or an event tree can be made far worse, and no figure shows it unless somebody is there."""
     names = [edit.name for edit in comparison.other_edits if edit.name in comparison.for_risk]
+    if any(leak.change == "removed" for leak in comparison.leaks):
+        # Under a new name, a leak's new room is no edit of its own.
+        names += (leak.name for leak in comparison.leaks if leak.change == "added" and leak.name in after.housed)
     places = {name: change.move for name, change in comparison.risk.occupants.items()} if comparison.risk else {}
     gone = [name for name, move in places.items() if move.after is None]
     if after.risk and not after.risk.nodes and names:
@@ -86,6 +92,13 @@ def _release(leak: Instance) -> Iterator[tuple[ReleaseFigure, Node | None]]:
         # A supply that is left out has no end, and the others are 0 where they act.
         if any(optional.nearest(leak, other) for other in ACTS_WITH[word]) if word in ACTS_WITH else node:
             yield word, node
+    # A burst, and the gas past a restrictor, do not follow the leak's flow.
+    is_past = optional.nearest(leak, "restrictor") and optional.nearest(leak, "isolated_volume")
+    pressure, area = (leak.members[word].value for word in ("pressure", "area"))
+    if isinstance(pressure, Node) and (is_past or optional.nearest(leak, "event_tree")):
+        yield "pressure", pressure
+    if isinstance(area, Node) and is_past:
+        yield "area", area
 
 
 def _not_computed(cause: Diagnostic | None, label: str) -> Diagnostic:

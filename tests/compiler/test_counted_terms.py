@@ -110,3 +110,25 @@ def test_the_worst_of_items_that_share_a_draw(load, worst):
     text = "component V() { strength ~ normal(3, 0.5); leak l { life = strength * 1 year; through = 1 % } }\n"
     text += f"x = probability({worst})\n"
     assert [warned(load(f"{text}v = {count}V()")) for count in ("20 of ", "")] == [{"one-of-many"}, set()]
+
+
+@pytest.mark.parametrize(
+    ("line", "codes"),
+    [
+        ("x = 2 * a.sensors.count", {"one-of-many"}),
+        ("gate x = atleast(a.sensors.count, a.sensors.failed)", {"one-of-many"}),
+        ("x = a.count * a.sensors.count", set()),
+        ("x = 2 * b.sensors.count", set()),
+        ("limit a.sensors.count <= 4", set()),
+        ("component Bank() { p = 2 of Pipe(1 m); each = p.frequency / p.count }\nc = 3 of Bank()", {"double-count"}),
+        ("component Bank() { p = 2 of Pipe(1 m); whole = p.length * p.count }\nc = 3 of Bank()", set()),
+    ],
+)
+def test_a_count_under_another(load, line, codes):
+    assert warned(load(PARTS + line)) == codes
+
+
+@pytest.mark.parametrize(("read", "codes"), [("pipes.count", {"one-of-many"}), ("pipes.A.count", set())])
+def test_the_count_of_a_parts_list(load, write, read, codes):
+    write("p.csv", "tag,type,count,length\nA,Pipe,4,1 m\n")
+    assert warned(load(f'{PARTS}pipes = inventory("p.csv")\nx = 2 * {read}')) == codes

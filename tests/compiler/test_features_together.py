@@ -265,6 +265,7 @@ def test_people_nearer_to_a_line_than_its_spacing(load, spacing, warns):
     yard = Crowd([[-2 m, 1 m], [2 m, 1 m], [2 m, 3 m]], people = 3)""")
     for figure in ("individual_risk([0 m, 1 m])", "pll()", "societal_risk(2)", "societal_line(1, 2)"):
         assert any("nearer to this line" in found.message for found in model.value(figure).warnings) == warns
+    assert any("too far apart" in found.message for found in model.value("risk_distance(1e-9 /year)").warnings) == warns
 
 
 @pytest.mark.parametrize(
@@ -533,3 +534,8 @@ def test_a_pipes_length_and_bore_the_wrong_way_round(load):
 def test_an_occupant_who_is_placed_from_their_part(load, place, codes):
     template = f"component D() {{ pressure = 5 MPa; bore = 4 mm; user = Occupant({place}); {LEAK} }}\n"
     assert warned(load(f"use risk\n{template}d = D(position = [60 m, 0 m])")) == codes
+
+
+def test_a_span_that_cannot_take_in_its_room(load):
+    room = "enclosure = Enclosure(floor_area = 80 m^2, height = 3 m, span = 1 m)"
+    assert warned(load("use physics\n" + member(room))) == ["outside-range"]

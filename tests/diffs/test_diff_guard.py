@@ -387,3 +387,16 @@ def test_a_larger_supply_under_a_new_name(edited):
 def test_a_mean_that_falls_since_its_worst_samples_are_impossible(edited):
     text = PLANT.replace("seal = 0.02", "seal ~ lognormal(median = 0.2, error_factor = 10)")
     assert any("impossible samples" in reason for reason in edited(("= 10)", "= 100)"), text=text).increases(0.1))
+
+
+def test_a_burst_under_a_new_name_cannot_be_judged(edited):
+    found = edited(("leak l {", "leak m { event_tree = VesselBurst;"), text=AIMED)
+    assert [each.code for each in found.warnings] == ["not-compared"]
+
+
+def test_what_the_flow_does_not_show(edited):
+    past = AIMED.replace("supply_volume", "restrictor = 1 mm^2; isolated_volume")
+    burst = AIMED.replace("leak l {", "leak l { event_tree = VesselBurst;")
+    [hole] = edited(("4 mm", "12 mm"), text=past).increases(0.1)
+    [pressure] = edited(("35 MPa", "90 MPa"), ("4 mm", "2.5 mm"), text=burst).increases(0.1)
+    assert "`area`" in hole and "`pressure`" in pressure

@@ -113,28 +113,42 @@ def warn_of_a_cause(ctx: Context, leak: Instance, causes: Sequence[Node]) -> Non
             ctx.warn(warning("one-of-many", message, leak.span, hint), leak.name)
 
 
-def warn_of_a_leak_s_count(ctx: Context, leak: Instance, span: Span) -> None:
-    """It holds the counts of all the parts around it, also for a reader that stands in one of them."""
+def warn_of_a_count(ctx: Context, part: Instance, span: Span) -> None:
+    """A component's `count` is the number before its own `of`, and a leak's holds all those around it."""
     reader = ctx.current
-    if not reader or not isinstance(reader.statement, tree.Definition) or not reader.scope.within:
+    if not reader or not reader.statement or span.source.library or span.source.is_table:
         return
-    around = set(reader.scope.within.outwards())
-    words = {piece.member.name for piece in tree.walk(reader.statement) if isinstance(piece, tree.Member)}
-    shared = [part for part in counted_apart(leak, None) if part in around]
-    if shared and "frequency" not in words and not span.source.library:
-        message = f"a leak's `count` is for all the items of `{shared[0].name}`, and this is read for one of them"
-        ctx.report(warning("double-count", message, span, "name the number before its `of`, and use that name"))
+    if not part.span.source.is_table and any(item.span.source.is_table for item in part.block.body):
+        message = f"`{part.name}` is one parts list, so its `count` is 1 whatever its rows count"
+        ctx.report(warning("one-of-many", message, span, "add up the `count` of the rows that are meant"))
+    if not (around := counted_apart(part.parent, None) if part.parent else []):
+        return
+    pieces, within = list(tree.walk(reader.statement)), reader.scope.within
+    words = [piece.member.name for piece in pieces if isinstance(piece, tree.Member)]
+    inside = [outer for outer in around if within and outer in within.outwards()]
+    is_only_bounded = isinstance(reader.statement, tree.Check) and words.count("count") == 1 and _is_plain(pieces)
+    if is_only_bounded or (part.kind != "leak" and words.count("count") > 1):
+        return
+    if inside and (part.kind == "leak") != ("frequency" in words):
+        what = "a leak's `count`" if part.kind == "leak" else "a `frequency`, unlike this `count`,"
+        message = f"{what} is for all the items of `{inside[0].name}`, and is read here for one of them"
+        hint = "read a leak's `item_frequency`, or name the number before the `of` and use that name"
+        ctx.report(warning("double-count", message, span, hint))
+    elif part.kind != "leak" and (outside := [outer for outer in around if outer not in inside]):
+        message = f"this is the count in one item of `{outside[0].name}`, which has a count of its own"
+        ctx.report(warning("one-of-many", message, span, "multiply it by that `count` too"))
+
+
+def _is_plain(pieces: Sequence[tree.Expr | tree.Statement]) -> bool:
+    """Whether they hold one comparison, and no arithmetic."""
+    return sum(isinstance(piece, tree.Chain | tree.Call) for piece in pieces) <= 1
 
 
 def warn_of_its_own_name(ctx: Context, part: Instance, value: Value, span: Span) -> None:
     """Inside a counted part, even its full name is that of one item."""
     reader = ctx.current.scope.within if ctx.current and not ctx.current.parameter else None
     is_an_event = isinstance(value, Node) and value.measure.sort == "event"
-    if (
-        is_an_event
-        and reader
-        and part in reader.outwards()
-        and span.text.split(".")[-2:-1] == part.name.split(".")[-1:]
-    ):
+    is_by_name = span.text.split(".")[-2:-1] == part.name.split(".")[-1:]
+    if is_an_event and is_by_name and reader and part in reader.outwards():
         message = f"inside `{part.name}`, this is the item's own, and not that of every item"
         ctx.report(warning("one-of-many", message, span, "declare a gate over all of them outside, and pass it in"))

@@ -64,6 +64,12 @@ _COARSE = warning(
     None,
     "give it a `spacing` under the distance to the nearest person, or of 2 m",
 )
+_SPARSE = warning(
+    "outside-range",
+    "the leaks of a line are too far apart for this distance, which can be too short",
+    None,
+    "give the line a `spacing` under a tenth of it; the distance counts from the middle of the line",
+)
 # The risk outside a boundary is remarked on if it is this many times that on the line, and over this much a year.
 _HIGHER, _SLIGHT = 1.1, 1e-9
 # Walls count as shortening a distance if it is this many times longer without them.
@@ -345,12 +351,14 @@ class Figures:
     def distance(self, level: Node) -> Node:
         span, shown, (forms, numbers) = self._span, (level, *self._hazards_shown()), self._hazards()
         found = ExposureNode((*shown, level, *numbers), _LENGTH, span, Exposure("risk_distance", len(shown), forms))
+        remarks = []
+        if lengths := tuple({release.stretch.length: 0 for release in self.releases if release.stretch}):
+            remarks.append(_remark(PrimitiveNode((found, *lengths), CONDITION, span, crowds.are_short), _SPARSE))
         exact, numbers = self._hazards(tabled_walls=False)
-        if exact == forms:
-            return found
-        bare = ExposureNode((level, *numbers), _LENGTH, span, Exposure("risk_distance", 0, exact))
-        holds = FunctionNode((bare, self._times(_LONGER, found)), CONDITION, span, "<=")
-        return HoldsNode((found, _remark(holds, _TABLED)), _LENGTH, span)
+        if exact != forms:
+            bare = ExposureNode((level, *numbers), _LENGTH, span, Exposure("risk_distance", 0, exact))
+            remarks.append(_remark(FunctionNode((bare, self._times(_LONGER, found)), CONDITION, span, "<="), _TABLED))
+        return HoldsNode((found, *remarks), _LENGTH, span) if remarks else found
 
     def _hazards(self, tabled_walls: bool = True) -> tuple[tuple[JetForm, ...], list[Node]]:
         """Without `tabled_walls`, only the jets that have a direction see the walls."""

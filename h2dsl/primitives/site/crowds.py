@@ -171,6 +171,11 @@ def is_afar(length: Any, east: Any, north: Any, *corners: Any) -> Any:
     return (length <= _SHORT_STRETCH) | (apart >= length * (1 - 1e-9))
 
 
+def are_short(distance: Any, *lengths: Any) -> Any:
+    """Whether stretches of pipe may be taken for points, in a contour that reaches so far."""
+    return np.max(np.broadcast_arrays(*lengths), axis=0) <= np.maximum(_SHORT_STRETCH, distance / 10)
+
+
 def _clearance(case: Any) -> float:
     """A crowd that is several stretches wide evens them out, however near it is."""
     east, north, *corners = case.tolist()
