@@ -156,6 +156,7 @@ class Compilation:
             namesakes.warn_of_overrides(ctx)
             namesakes.warn_of_templates(ctx)
             namesakes.warn_of_checks(ctx)
+            namesakes.warn_of_pressures(ctx)
             optional.warn_of_other_kinds(ctx)
             unread.warn(ctx, mentions := Mentions(ctx))
             strays.warn(ctx, mentions)

@@ -1,6 +1,7 @@
 """Names that are easily taken for another of the model's own: in a module, a template, a check or an override."""
 
 from itertools import permutations
+from math import isclose
 
 from h2dsl.compiler.files.project import library_settings
 from h2dsl.compiler.formulas import bodies
@@ -8,7 +9,8 @@ from h2dsl.compiler.scope import names
 from h2dsl.compiler.scope.context import Context
 from h2dsl.compiler.scope.values import PLANT, Binding, Declared, Instance
 from h2dsl.diagnostics import warning
-from h2dsl.graph.nodes import StepNode, unwrapped
+from h2dsl.graph.nodes import Node, StepNode, unwrapped
+from h2dsl.graph.walks import beneath
 from h2dsl.syntax import tree
 from h2dsl.syntax.members import AMBIENT, OPTIONAL
 
@@ -113,6 +115,23 @@ def _warn_of_capture(ctx: Context, target: Binding) -> None:
     if is_for_all or (target.parameter and word in library_settings()):
         hint = "write that in full; " + ("for all, name the plant before it" if is_for_all else "else rename it")
         ctx.warn(warning("hidden-name", f"this changes only `{target.name}`", target.span, hint), "")
+
+
+def warn_of_pressures(ctx: Context) -> None:
+    """A formula keeps the `pressure` of the place where it is written, whichever leak it then serves."""
+    read = {b.owner: b for b in ctx.namesakes.get("pressure", ()) if b.read}
+    for leak in (part for part in ctx.instances if part.kind == "leak" and read):
+        own, frequency = (leak.members[word].value for word in ("pressure", "frequency"))
+        around = filter(None, map(read.get, (None, *leak.outwards())))
+        outer = {b.value: b.name for b in around if isinstance(b.value, Node) and b.value is not own}
+        if not outer or leak.block.span.source.library or not isinstance(own, Node) or not isinstance(frequency, Node):
+            continue
+        nodes = set(beneath([frequency]))
+        for node in (node for node in outer if node in nodes and own not in nodes):
+            if not isclose(ctx.quote(node), ctx.quote(own)):
+                message = f"the frequency of `{leak.name}` rests on `{outer[node]}`, and not on its own pressure"
+                hint = "write the formula in the leak, or as a function that takes the pressure"
+                ctx.warn(warning("hidden-name", message, leak.span, hint), leak.name)
 
 
 def warn_of_checks(ctx: Context) -> None:

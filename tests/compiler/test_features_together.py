@@ -519,7 +519,15 @@ def test_a_template_that_nothing_calls_beside_a_plant(load, template, code):
 
 @pytest.mark.parametrize(
     ("tag", "warns"),
-    [("V-12 [x2]", True), ("V-22 *4", True), ("V-101 A B C", True), ("V-10[1-4]", True), ("T-3/8-01", False)],
+    [
+        ("V-12 [x2]", True),
+        ("V-22 *4", True),
+        ("V-101 A B C", True),
+        ("V-10[1-4]", True),
+        ("# V-1", True),
+        ("#1", False),
+        ("T-3/8-01", False),
+    ],
 )
 def test_more_forms_of_a_tag(load, write, tag, warns):
     write("p.csv", f"tag,type\n{tag},P\n")
@@ -539,3 +547,9 @@ def test_an_occupant_who_is_placed_from_their_part(load, place, codes):
 def test_a_span_that_cannot_take_in_its_room(load):
     room = "enclosure = Enclosure(floor_area = 80 m^2, height = 3 m, span = 1 m)"
     assert warned(load("use physics\n" + member(room))) == ["outside-range"]
+
+
+@pytest.mark.parametrize(("inner", "codes"), [("pressure = 95 MPa", ["hidden-name"]), ("", [])])
+def test_a_formula_that_keeps_the_pressure_further_out(load, inner, codes):
+    part = f"component d {{ {inner}\nleak k {{ life = lasting; through = 1 % }} }}"
+    assert warned(load(member(f"lasting = 100 year * 35 MPa / pressure; {part}"))) == codes

@@ -102,6 +102,12 @@ def default_inside(shared: tree.Argument, name: str, templates: Mapping[str, tre
             pending += [inner] * (inner not in pending)
 
 
+def commented_out(tag: Cell) -> Iterator[Diagnostic]:
+    if tag.text.startswith("# "):
+        message = f"row {tag.span.line} starts with `#`, but its part is still counted"
+        yield warning("parts-list", message, tag.span, "delete the row, or give it a `count` of 0")
+
+
 def miscounted(tag: Cell, tags: Tags, count: Cell) -> Iterator[Diagnostic]:
     """A count that differs from the number of tags may be for each of them, or for all."""
     if count.text not in ("0", str(tags.number)) and not (count.text and tags.certainty == "possible"):

@@ -256,6 +256,7 @@ class Translation:
             if word in AMBIENT and word not in self._takes[template]
         ]
         value: tree.Expr = tree.Call(whole, cells.name(template, kind.span), tuple(arguments.values()))
+        self.warnings += doubts.commented_out(tag) if count.text != "0" else ()
         if named := tags.several(tag, self._units):
             if named.certainty == "sure" and not count.text:
                 count = Cell(str(named.number), tag.span, exact=True)
